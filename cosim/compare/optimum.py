@@ -11,10 +11,12 @@ from functools import lru_cache
 
 import casadi as ca
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from cosim.compare import baselines, cost_model, drivers
 from cosim.compare.cost_model import CostModel
 from cosim.interrupts import interruptible
+from cosim.metrics import held_back
 from cosim.scenario import Scenario
 from cosim.simulation import Result
 from fmu_export.symbols import Expr
@@ -27,6 +29,9 @@ GAP_MARGIN = 0.15
 
 _HELD_BACK_ROOM = 3.0
 """m: where the set speed holds the plain follower back, the optimum may be this much farther."""
+_ATTEMPTS = 4
+_NARROWED_AROUND = 2.0
+"""s: on each side of a violation, the next attempt keeps more room."""
 _JERK_WEIGHT = 0.3
 _VIOLATION_WEIGHT = 1e3
 _ELECTRIC_POWER = 26.0
@@ -51,7 +56,11 @@ class Problem:
 
 
 def offline_optimum(scenario: Scenario) -> Result:
-    """A plain follower's run gives the cost model and the first guess, and stands if unbeaten."""
+    """A plain follower's run gives the cost model and the first guess, and stands if unbeaten.
+
+    Where the plant cannot follow the chosen speeds and so breaks a limit, that limit is narrowed
+    there and the trip is solved again.
+    """
     car = baselines.true_car(baselines.rig_with(scenario, drivers.REPLAY))
     guess = baselines.constant_headway(scenario, None)
     costs, limits = cost_model.fit(guess, car.wheel_radius), guess.controller_parameters
@@ -64,13 +73,30 @@ def offline_optimum(scenario: Scenario) -> Result:
         gap_error_max=limits["gap_error_max"],
         engine_avoidable=costs.engine_avoidable,
     )
-    speeds = _best_speeds(problem, guess, costs)
-    found = baselines.replay(scenario, np.arange(len(speeds), dtype=float), speeds)
-    return min(guess, found, key=lambda r: (r.metrics.violations, r.metrics.energy_cost_usd))
+    farthest = np.maximum(guess["gap_error"] + _HELD_BACK_ROOM, problem.gap_error_max)
+    nearest = np.full_like(farthest, problem.gap_error_min)
+    best = guess
+    for _ in range(_ATTEMPTS):
+        speeds = _best_speeds(problem, guess, costs, nearest, farthest)
+        found = baselines.replay(scenario, np.arange(len(speeds), dtype=float), speeds)
+        best = min(best, found, key=lambda r: (r.metrics.violations, r.metrics.energy_cost_usd))
+        if not found.metrics.violations:
+            break
+        too_far = found["gap_error"] - problem.gap_error_max
+        nearest += _narrowing(problem.gap_error_min - found["gap_error"])
+        farthest -= _narrowing(too_far * ~held_back(found.signals, too_far > 0))
+    return best
 
 
-def _best_speeds(problem: Problem, guess: Result, costs: CostModel) -> np.ndarray:
-    """The speed at each whole second.
+def _narrowing(excess: np.ndarray) -> np.ndarray:
+    width = 2 * round(_NARROWED_AROUND * TICKS_PER_SECOND) + 1
+    return maximum_filter1d(np.where(excess > 0, excess + GAP_MARGIN, 0), width)
+
+
+def _best_speeds(
+    problem: Problem, guess: Result, costs: CostModel, nearest: np.ndarray, farthest: np.ndarray
+) -> np.ndarray:
+    """The speed at each whole second, within the limits of the gap error at each sample.
 
     The gap limits keep a choice from mattering a minute later, so overlapping windows give the
     whole trip's answer in linear time.
@@ -82,7 +108,8 @@ def _best_speeds(problem: Problem, guess: Result, costs: CostModel) -> np.ndarra
         [
             guess["lead_position"][::TICKS_PER_SECOND][:seconds],
             *(guess[name][middles] for name in ("lead_position", "grade", "wind_speed")),
-            np.maximum(guess["gap_error"][middles] + _HELD_BACK_ROOM, problem.gap_error_max),
+            nearest[middles],
+            farthest[middles],
             costs.coefficients[middles].T,
         ]
     )
@@ -147,12 +174,12 @@ def _stage(problem: Problem) -> ca.Function:
             ("speeds", 3),
             ("positions", 2),
             ("moves", 4),
-            ("given", 5 + cost_model.TERMS),
+            ("given", 6 + cost_model.TERMS),
         )
     ]
     (earlier, first, last), (here, there), moves, given = map(ca.vertsplit, columns)
     drive, regeneration, surplus, violation = moves
-    lead_first, lead_middle, grade, wind, farthest, *coefficients = given
+    lead_first, lead_middle, grade, wind, nearest, farthest, *coefficients = given
     speed, acceleration, jerk = (first + last) / 2, last - first, last - 2 * first + earlier
 
     terms = cost_model.terms(drive, regeneration, speed)
@@ -170,7 +197,7 @@ def _stage(problem: Problem) -> ca.Function:
         drive - regeneration - _force(problem.car, speed, acceleration, grade, wind) / 1e3,
         cost_model.REGENERATION_LIMIT - regeneration * speed,
         _ELECTRIC_POWER + surplus - drive * speed,
-        *(error + violation - problem.gap_error_min - GAP_MARGIN for error in errors),
+        *(error + violation - nearest - GAP_MARGIN for error in errors),
         *(farthest - GAP_MARGIN + violation - error for error in errors),
     ]
     return ca.Function("stage", columns, [cost, there - here - speed, ca.vertcat(*positive)])

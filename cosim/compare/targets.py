@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from cosim.compare.contenders import SET_GAP
 from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, OPTIMUM, TRACKING, Row, Target
 
 
@@ -9,7 +10,9 @@ def targets(costs: Mapping[str, Row], judged: bool) -> list[Target]:
     """A saving that was made with a violation of the gap limits counts as missed."""
     radar, plan, lead, tracking = (costs[name] for name in (ECO, ECO_PLAN, LEAD_TRACE, TRACKING))
     planned, best = plan.saving(lead), costs[OPTIMUM].saving(lead)
-    share = planned / best if planned is not None and best is not None and best > 0 else None
+    # A search that found nothing better than its first guess would flatter the share.
+    found = costs[OPTIMUM].energy_cost_usd < costs[SET_GAP].energy_cost_usd
+    share = planned / best if found and planned is not None and best and best > 0 else None
     wanted = [
         ("Radar only, below the lead's trace", 0.07, 0.10, radar.saving(lead), radar),
         ("Radar only, below tracking", 0.04, 0.105, radar.saving(tracking), radar),

@@ -86,6 +86,29 @@ def test_the_optimum_does_not_close_in_before_the_set_speed_holds_it_back():
     assert run.metrics.energy_cost_usd < 0.99 * plain.metrics.energy_cost_usd
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        pytest.param({"cycle.name": "us06", "duration": 130, "set_speed": 22}, id="too near"),
+        pytest.param({"cycle.repeat": 3, "road.grade": 0.0}, id="too far"),
+    ],
+)
+def test_a_replay_that_breaks_a_limit_is_solved_again_and_not_given_up(settings, monkeypatch):
+    scenario = with_settings(Scenario(), settings)
+    violations, replay = [], baselines.replay
+
+    def counted(*arguments):
+        run = replay(*arguments)
+        violations.append(run.metrics.violations)
+        return run
+
+    monkeypatch.setattr(baselines, "replay", counted)
+    run, plain = optimum.offline_optimum(scenario), baselines.constant_headway(scenario, None)
+    assert violations[0] > 0
+    assert run.metrics.violations == 0
+    assert run.metrics.energy_cost_usd < 0.95 * plain.metrics.energy_cost_usd
+
+
 def test_a_users_weight_cannot_detune_the_tracking_baseline():
     name = next(name for name in PRESETS["tracking"] if name.startswith("weight"))
     scenario = with_settings(Scenario(), {name: 0.123, "mass": 1700})

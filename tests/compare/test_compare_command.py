@@ -125,9 +125,13 @@ def test_bad_input_is_told_and_leaves_nothing(tmp_path, arguments, message):
 def test_targets_are_judged_on_the_costs_and_need_no_violation(compared):
     row = read_figures(compared[0]).costs["eco"]
     prices = {"lead-trace": 100, "tracking": 95, "eco": 92, "eco-plan": 82, "optimum": 76}
+    prices["constant-headway-set-gap"] = 98
     costs = {name: replace(row, energy_cost_usd=x, violations=0) for name, x in prices.items()}
     found = targets(costs, judged=True)
     assert [t.reached for t in found] == pytest.approx([0.08, 3 / 95, 0.18, 13 / 95, 0.75])
     assert [t.verdict for t in found] == ["met", "missed", "aim", "met", "met"]
     costs["eco"] = replace(costs["eco"], violations=1)
     assert targets(costs, judged=True)[0].verdict == "missed"
+    costs["optimum"] = costs["constant-headway-set-gap"]
+    share = targets(costs, judged=True)[-1]
+    assert (share.reached, share.verdict) == (None, "missed")
