@@ -24,6 +24,7 @@ from fmu_export.model import Model
 _PLAIN = (str, bytes, int, float, complex, bool, type(None), type(...), range, slice)
 _CLASS_NOISE = {"__dict__", "__weakref__", "__doc__", "__annotations__", "__dataclass_params__"}
 _CLASS_NOISE |= {"_abc_impl", "__orig_bases__", "__parameters__", "__slotnames__"}
+_CLASS_NOISE |= {"_value2member_map_"}  # grows whenever a program combines an enum's flags
 _INSTALLED = tuple({sysconfig.get_path("purelib"), sysconfig.get_path("platlib")})
 
 

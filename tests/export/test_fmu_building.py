@@ -120,6 +120,8 @@ from fmu_controller.model import ECO_ACC
 from fmu_export import cache, equations, fingerprint, native
 print(fingerprint.fingerprint(ECO_ACC, native._archive))
 import cosim.system
+from fmu_controller.ports import Status
+~(Status.BAD_INPUT | Status.TAKE_OVER)
 print(cache.digest(equations._generate(ECO_ACC).code))
 print(fingerprint.fingerprint(ECO_ACC, native._archive))
 """
