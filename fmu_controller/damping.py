@@ -28,6 +28,8 @@ _RESERVE_KEPT = 0.15  # this share of the reserve is not spent in a dip
 _RESERVE_MOST = 0.6  # of the room between the gap limits
 _SPENDING_RATE = 0.5  # 1/s, for room beyond the reserve
 _DIP_KEPT_OFF = (0.007, 0.05)  # the share of a dip not followed, with no room and with ample
+# Of a small dip this larger share, up to so many m/s, lest errors of tracking outweigh it.
+_SMALL_DIP_KEPT_OFF = (0.05, 0.04)
 _AMPLE_ROOM = (3.0, 8.0)
 # How far the floor drops, in m/s: per metre inside the tube's margin, per metre of missing
 # reserve, and per unit of grade ahead.
@@ -63,11 +65,14 @@ def damping_band(host: Motion, lead: Lead, room: Expr, signals: Signals, p: Para
     spare = room - reserve_in_use(lead, signals, p) * _largest_reserve(p)
 
     ample = clip((spare - _AMPLE_ROOM[0]) / (_AMPLE_ROOM[1] - _AMPLE_ROOM[0]), 0, 1)
-    least = dip.least + dip.depth * (_DIP_KEPT_OFF[0] + ample * _DIP_KEPT_OFF[1])
     announced = ca.if_else(signals.plan_valid, ca.mmin(ca.vertcat(*signals.lead_plan)), ca.inf)
+    least = ca.fmin(dip.least, announced)
+    depth = _depth(lead, least)
+    small = ca.fmin(_SMALL_DIP_KEPT_OFF[0] * depth, _SMALL_DIP_KEPT_OFF[1])
+    least += ca.fmax(depth * (_DIP_KEPT_OFF[0] + ample * _DIP_KEPT_OFF[1]), small)
     hills = ca.mmax(ca.fabs(ca.vertcat(*signals.grade_change)))
     shortfall = ca.fmax(-room, 0) / (1 + (dip.depth / _NOTICEABLE_DIP) ** 2)
-    least = ca.fmin(least, announced) - _PER_GRADE * hills - _PER_SHORTFALL * shortfall
+    least = least - _PER_GRADE * hills - _PER_SHORTFALL * shortfall
     least -= _PER_RESERVE * ca.fmax(-spare, 0) * (dip.further / _DEEPEST_DIP) ** 3
     floor = ca.fmin((least - committed_speed(host, p)) / _DAMPING_TIME, _NUDGE)
 
@@ -78,9 +83,13 @@ def damping_band(host: Motion, lead: Lead, room: Expr, signals: Signals, p: Para
 
 def _dip(lead: Lead) -> _Dip:
     least = ca.fmin(lead.lowest_speed, lead.speed)
-    depth = clip(lead.highest_speed - least, 0, least)
+    depth = _depth(lead, least)
     deepest = ca.fmin(_DEEPEST_DIP, least)
     return _Dip(least, depth, deepest, further=ca.fmax(deepest - depth, 0))
+
+
+def _depth(lead: Lead, least: Expr) -> Expr:
+    return clip(lead.highest_speed - least, 0, least)
 
 
 def _stable_time_gap(signals: Signals, p: Parameters) -> Expr:

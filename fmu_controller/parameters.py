@@ -114,16 +114,21 @@ class Parameters:
         266, "W", "Braking power at the wheels beyond which energy is lost", 29e3, (0, 1e7),
         tunable=True,
     )  # fmt: skip
+    electric_power: Expr = real(
+        267, "W", "Driving power at the wheels beyond which a full battery needs the engine", 29e3,
+        (0, 1e7), tunable=True,
+    )  # fmt: skip
 
     # In place of the weights so named, while the lead's plan is valid
-    plan_weight_acceleration: Expr = _weight(300, "With the lead's plan", 0.17, 1e-3)
-    plan_weight_corridor: Expr = _weight(301, "With the lead's plan", 1.2)
-    plan_weight_final_gap: Expr = _weight(302, "With the lead's plan", 0.003)
-    plan_weight_final_speed: Expr = _weight(303, "With the lead's plan", 0.03)
+    plan_weight_acceleration: Expr = _weight(300, "With the lead's plan", 0.3, 1e-3)
+    plan_weight_corridor: Expr = _weight(301, "With the lead's plan", 1.3)
+    plan_weight_final_gap: Expr = _weight(302, "With the lead's plan", 0.027)
+    plan_weight_final_speed: Expr = _weight(303, "With the lead's plan", 0.011)
     plan_stop_risk: Expr = real(
-        304, "1", "With the lead's plan; below 0 the car stays near, ready to coast", -0.08,
+        304, "1", "With the lead's plan; below 0 the car stays near, ready to coast", -0.13,
         (-0.5, 1), tunable=True,
     )  # fmt: skip
+    plan_weight_jerk: Expr = _weight(305, "With the lead's plan", 1.4, 1e-3)
 
     # Estimators
     forgetting_start: Expr = real(270, "1/s", "Forgetting factor at first", 0.1, (0, 2))

@@ -112,12 +112,12 @@ def _priced_stage(horizon: Horizon, index: int, state: Expr, move: Expr, data: S
     excess = before.acceleration - move
     acceleration = move + lag.mean * excess
     speed = before.speed + lag.duration / 2 * acceleration
-    power = (acceleration + outlook.load + data.drag * speed**2) * speed
+    power = (acceleration + outlook.load + data.drag * speed**2) * (speed + data.prices.loss_speed)
     running: list[Term] = [
         Square(acceleration, duration * weights.acceleration),
         Square(excess, duration * weights.jerk * lag.fall**2),
         EnergyTerm(power, duration, replace(data.prices, linear=outlook.linear_price)),
-        Limit(power, data.prices.regeneration, ca.inf, duration * data.prices.friction),
+        Limit(power, data.prices.regeneration, data.prices.electric, duration * data.prices.excess),
     ]
     if not in_tube:
         running.append(Square(move, 1 - data.foresight))

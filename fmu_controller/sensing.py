@@ -43,6 +43,8 @@ class Scene:
     gap_error: Expr
     unforeseen: Expr
     """The gap may be wrong through no act of the controller's."""
+    planned: Expr
+    """The cost follows the lead's plan over the long horizon."""
 
 
 def first_senses(inputs: Inputs, p: Parameters) -> Senses:
@@ -83,6 +85,7 @@ def sense(before: Senses, inputs: Inputs, p: Parameters) -> tuple[Senses, Scene]
         load=load,
         gap_error=lead.gap - p.standstill_gap - signals.time_gap * speed,
         unforeseen=any_of(lead.new, before.overridden, signals.override, blind),
+        planned=all_of(signals.plan_valid, p.long_horizon),
     )
 
 

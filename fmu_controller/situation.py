@@ -6,22 +6,21 @@ import casadi as ca
 
 from fmu_controller.comfort import comfort_at
 from fmu_controller.energy import price_energy
-from fmu_controller.forecast import forecast_lead, grade_ahead
+from fmu_controller.forecast import forecast_lead
 from fmu_controller.horizon import Horizon
+from fmu_controller.outlook import look_ahead
 from fmu_controller.parameters import Parameters
-from fmu_controller.problem import CORRIDOR_ROUNDING, Outlook, Situation, Weights
+from fmu_controller.problem import Situation, Weights
 from fmu_controller.sensing import Scene
 from fmu_controller.start import Start
-from fmu_controller.tightening import Slack, reach_limits, slack_after, terminal_set, tube_step
+from fmu_controller.tightening import Slack, terminal_set, tube_step
 from fmu_controller.tube import GAP
 from fmu_controller.vehicle import Interval, lag_over
-from fmu_export.symbols import Expr, all_of, select
+from fmu_export.symbols import Expr, select
 
 # All are our choices.
 _PARKING_SPEED = 3.0  # below it the gap matters more, so that the car closes up to park
-_OPEN_ROAD_SPEED = 27.0  # here stop_risk is halved: a fast lead seldom stops
 _BUFFER_SHARE = 0.6  # of gap_error_max: the most that gap_buffer adds
-_PLAN_ROOM = 1.0  # metres inside the tightened limits, lest the tube cut a plan short
 
 
 def describe(
@@ -34,39 +33,19 @@ def describe(
     p: Parameters,
 ) -> Situation:
     signals, model, speed = scene.signals, scene.model, start.nominal.speed
-    planned = all_of(signals.plan_valid, p.long_horizon)
     comfort = comfort_at(signals.speed, p)
     forecast = forecast_lead(scene.lead, signals, horizon, p)
 
     # The kinetic and potential energy and the distance that a plan leaves are credited at the
     # price of driving. Of the linear cost that leaves the drag of an uneven speed.
-    prices = price_energy(model, speed, p)
+    prices = price_energy(scene, speed, p)
     mean_speed = forecast.distances[-1] / horizon.ends[-1]
     uneven = 3 * prices.credited * model.theta[1] * (mean_speed + speed)
-    weights = _weights(uneven, planned, scene.lead.speed + speed, p)
+    weights = _weights(uneven, scene, speed, p)
     towards_mean = uneven / ca.fmax(weights.speed, 1e-9)
-    risk = p.stop_risk / (1 + (speed / _OPEN_ROAD_SPEED) ** 4)
-    surcharge = prices.credited * ca.if_else(planned, p.plan_stop_risk, risk)
-
-    room = margins[GAP, -1] + CORRIDOR_ROUNDING / 2 + planned * _PLAN_ROOM
-    outlook = []
-    for index, end in enumerate(horizon.ends):
-        final = index == horizon.size - 1
-        lead_speed, distance = forecast.speeds[index], forecast.distances[index]
-        position, left = start.expected_gap + distance, slack_after(end, slack, start)
-        travelled = (speed + distance / end) * ((end - horizon.steps[index] / 2) / 2)
-        grade = signals.grade if index < horizon.tube_steps else grade_ahead(travelled, signals)
-        outlook.append(
-            Outlook(
-                gap_weight=weights.gap + final * weights.final_gap,
-                speed_weight=weights.speed + final * weights.final_speed,
-                preferred_reach=position - p.standstill_gap + left.near - left.far,
-                preferred_speed=lead_speed + towards_mean * (mean_speed - lead_speed),
-                corridor=reach_limits(position, room, left, p),
-                linear_price=prices.linear + surcharge * (1 - end / horizon.ends[-1]),
-                load=model.load(0, grade) + model.theta[2] * speed,
-            )
-        )
+    outlook = look_ahead(
+        scene, start, forecast, margins[GAP, -1], slack, weights, towards_mean, prices, horizon, p
+    )
 
     ends = horizon.ends[: horizon.tube_steps]
     tube = [tube_step(index, end, start, margins, slack, p) for index, end in enumerate(ends)]
@@ -91,9 +70,12 @@ def describe(
     )
 
 
-def _weights(uneven: Expr, planned: Expr, both_speeds: Expr, p: Parameters) -> Weights:
+def _weights(uneven: Expr, scene: Scene, speed: Expr, p: Parameters) -> Weights:
     """Twice the parameters, since a ``Square`` halves its weight."""
-    slow = 1 / (1 + (both_speeds / _PARKING_SPEED) ** 2)
+    # Behind a lead that announces its start, the car rolls on and does not close up to park.
+    announced = scene.planned * ca.mmax(ca.vertcat(*scene.signals.lead_plan))
+    slow = 1 / (1 + ((scene.lead.speed + speed) / _PARKING_SPEED) ** 2)
+    slow *= ca.fmax(1 - announced / _PARKING_SPEED, 0)
     by_radar = Weights(
         gap=2 * (p.weight_gap + slow * p.weight_parking),
         speed=2 * p.weight_speed + uneven,
@@ -105,10 +87,10 @@ def _weights(uneven: Expr, planned: Expr, both_speeds: Expr, p: Parameters) -> W
     )
     by_plan = replace(
         by_radar,
-        gap=2 * p.weight_gap,
         acceleration=2 * p.plan_weight_acceleration,
+        jerk=2 * p.plan_weight_jerk,
         corridor=2 * p.plan_weight_corridor,
         final_gap=2 * p.plan_weight_final_gap,
         final_speed=2 * p.plan_weight_final_speed,
     )
-    return select(planned, by_plan, by_radar)
+    return select(scene.planned, by_plan, by_radar)

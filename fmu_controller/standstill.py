@@ -20,6 +20,8 @@ _LEAD_STOPPED = 0.3
 _PARKED_WITHIN = 2.2
 _LEFT_BEHIND = 2.8
 _LEAD_LEAVES = 1.8  # metres that it has moved, or will have in a second
+_LEAD_UNDER_WAY = 2.15  # m/s, announced for both of the next two seconds
+_NEARLY_LEVEL = 0.03
 _AT_REST = 0.02
 _GENTLE_BRAKE = 0.3
 _FIRM_BRAKE = 1.5
@@ -45,7 +47,10 @@ def decide_hold(before: Hold, signals: Signals, lead: Lead, margin: Expr, p: Par
     told_to = _told_to_stop(signals)
     uphill = ca.fmax(signals.grade, 0)
     slow = signals.speed < _STOPPING_SPEED + _UPHILL_LEAD * p.actuator_lag * uphill
-    announced = all_of(signals.plan_valid, signals.lead_plan[1] > _LEAD_STOPPED)
+    # Uphill, a car that lets go early would roll back while it waits.
+    soon = signals.lead_plan[1] > _LEAD_STOPPED
+    under_way = ca.fmin(*signals.lead_plan[:2]) > _LEAD_UNDER_WAY
+    announced = all_of(signals.plan_valid, ca.if_else(uphill < _NEARLY_LEVEL, soon, under_way))
     parked = all_of(lead_stopped, beyond < _PARKED_WITHIN, negated(announced))
     enter = all_of(slow, any_of(told_to, parked))
 

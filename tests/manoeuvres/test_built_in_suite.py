@@ -27,6 +27,18 @@ def test_default_controller_passes_on_both_plants(name):
     assert [f"{o.case.title}: {o.failures}" for o in outcomes if not o.passed] == []
 
 
+@pytest.mark.parametrize("name", ROWS)
+def test_it_passes_with_the_leads_plan_too(name):
+    """But for a driver who hands over 16 m behind the lead at 28 m/s: the brakes come at once."""
+    outcomes = run_suite({"lead.plan": True}, manoeuvres=[ROWS[name]])
+    for outcome in outcomes:
+        if outcome.case.varied.get("pedal") == 0.6:
+            failed = {verdict.name for verdict in outcome.verdicts if not verdict.passed}
+            assert failed <= {"calm: jerk_share", "peak_jerk"}
+        else:
+            assert outcome.passed, f"{outcome.case.title}: {outcome.failures}"
+
+
 @pytest.mark.parametrize(
     ("name", "settings", "broken"),
     [
