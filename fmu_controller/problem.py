@@ -112,7 +112,9 @@ def _priced_stage(horizon: Horizon, index: int, state: Expr, move: Expr, data: S
     excess = before.acceleration - move
     acceleration = move + lag.mean * excess
     speed = before.speed + lag.duration / 2 * acceleration
-    power = (acceleration + outlook.load + data.drag * speed**2) * (speed + data.prices.loss_speed)
+    force = acceleration + outlook.load + data.drag * speed**2
+    # Multiplied out, since force·(speed + loss_speed) compiles to a slower sweep.
+    power = force * speed + force * data.prices.loss_speed
     running: list[Term] = [
         Square(acceleration, duration * weights.acceleration),
         Square(excess, duration * weights.jerk * lag.fall**2),
