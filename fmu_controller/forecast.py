@@ -22,6 +22,9 @@ class Forecast:
     distances: list[Expr]
     speeds: list[Expr]
 
+    def mean_speed(self, horizon: Horizon) -> Expr:
+        return self.distances[-1] / horizon.ends[-1]
+
 
 def forecast_lead(lead: Lead, signals: Signals, horizon: Horizon, p: Parameters) -> Forecast:
     fading = _fading(lead, horizon, p)

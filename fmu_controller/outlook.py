@@ -41,7 +41,7 @@ def look_ahead(
     """``margin`` is the tube's last one on the gap error, and ``towards_mean`` the share of the
     weight on speed that asks for an even speed and not for the lead's."""
     signals, model, speed, planned = scene.signals, scene.model, start.nominal.speed, scene.planned
-    mean_speed = forecast.distances[-1] / horizon.ends[-1]
+    mean_speed = forecast.mean_speed(horizon)
     risk = p.stop_risk / (1 + (speed / _OPEN_ROAD_SPEED) ** 4)
     surcharge = prices.credited * ca.if_else(planned, p.plan_stop_risk, risk)
     margin += (1 - planned) * CORRIDOR_ROUNDING / 2

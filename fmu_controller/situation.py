@@ -39,8 +39,7 @@ def describe(
     # The kinetic and potential energy and the distance that a plan leaves are credited at the
     # price of driving. Of the linear cost that leaves the drag of an uneven speed.
     prices = price_energy(scene, speed, p)
-    mean_speed = forecast.distances[-1] / horizon.ends[-1]
-    uneven = 3 * prices.credited * model.theta[1] * (mean_speed + speed)
+    uneven = 3 * prices.credited * model.theta[1] * (forecast.mean_speed(horizon) + speed)
     weights = _weights(uneven, scene, speed, p)
     towards_mean = uneven / ca.fmax(weights.speed, 1e-9)
     outlook = look_ahead(

@@ -50,8 +50,6 @@ class Problem:
     standstill_gap: float
     time_gap: float
     set_speed: float
-    gap_error_min: float
-    gap_error_max: float
     engine_avoidable: bool
 
 
@@ -69,12 +67,11 @@ def offline_optimum(scenario: Scenario) -> Result:
         standstill_gap=limits["standstill_gap"],
         time_gap=scenario.controller.time_gap,
         set_speed=scenario.controller.set_speed,
-        gap_error_min=limits["gap_error_min"],
-        gap_error_max=limits["gap_error_max"],
         engine_avoidable=costs.engine_avoidable,
     )
-    farthest = np.maximum(guess["gap_error"] + _HELD_BACK_ROOM, problem.gap_error_max)
-    nearest = np.full_like(farthest, problem.gap_error_min)
+    low, high = limits["gap_error_min"], limits["gap_error_max"]
+    farthest = np.maximum(guess["gap_error"] + _HELD_BACK_ROOM, high)
+    nearest = np.full_like(farthest, low)
     best = guess
     for _ in range(_ATTEMPTS):
         speeds = _best_speeds(problem, guess, costs, nearest, farthest)
@@ -82,8 +79,8 @@ def offline_optimum(scenario: Scenario) -> Result:
         best = min(best, found, key=lambda r: (r.metrics.violations, r.metrics.energy_cost_usd))
         if not found.metrics.violations:
             break
-        too_far = found["gap_error"] - problem.gap_error_max
-        nearest += _narrowing(problem.gap_error_min - found["gap_error"])
+        too_far = found["gap_error"] - high
+        nearest += _narrowing(low - found["gap_error"])
         farthest -= _narrowing(too_far * ~held_back(found.signals, too_far > 0))
     return best
 

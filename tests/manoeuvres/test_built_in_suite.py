@@ -34,6 +34,7 @@ def test_it_passes_with_the_leads_plan_too(name):
     for outcome in outcomes:
         if outcome.case.varied.get("pedal") == 0.6:
             failed = {verdict.name for verdict in outcome.verdicts if not verdict.passed}
+            assert outcome.verdicts, outcome.failures
             assert failed <= {"calm: jerk_share", "peak_jerk"}
         else:
             assert outcome.passed, f"{outcome.case.title}: {outcome.failures}"
