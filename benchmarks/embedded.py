@@ -15,9 +15,9 @@ from elftools.elf.elffile import ELFFile
 from elftools.elf.relocation import RelocationSection
 
 from cosim.system import MODELS
-from fmu_export.cache import unpacked
-from fmu_export.compiler import FLAGS, compile_object, fmi_headers
 from fmu_export.native import build_native
+from fmu_export.packaging.cache import unpacked
+from fmu_export.packaging.compiler import FLAGS, compile_object, fmi_headers
 
 TARGET = "thumb-linux-musleabihf"  # for its C headers; nothing is linked
 OPTIONS = (

@@ -11,9 +11,9 @@ import time
 from collections.abc import Callable
 
 from cosim.master import run_system
+from cosim.rig.wiring import wire
 from cosim.scenario import Scenario
 from cosim.simulation import simulate
-from cosim.wiring import wire
 
 REPLAYS = 5
 MEMBERS = ("controller", "plant", "traffic")

@@ -6,9 +6,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from cosim import results, signal_files
 from cosim.master import Progress
-from cosim.report.run import run_page
+from cosim.results import folder as results
+from cosim.results import signal_files
+from cosim.results.report.run import run_page
 from cosim.scenario import Scenario, scenario_data, scenario_toml
 from cosim.simulation import Result, RunFailed, simulate
 from fmu_export.errors import BadInput

@@ -12,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim import energy
-from cosim.events import control_signal
 from cosim.master import FmuError, Progress, Trace, run_isolated, run_system
-from cosim.metrics import Metrics, measure
+from cosim.results import energy
+from cosim.results.metrics import Metrics, measure
+from cosim.rig.events import control_signal
+from cosim.rig.wiring import Rig, wire
+from cosim.rig.world import describe_road
 from cosim.scenario import Scenario
-from cosim.wiring import Rig, wire
-from cosim.world import describe_road
 from fmu_controller.model import ECO_ACC
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.model import Model

@@ -10,21 +10,21 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from cosim.interrupts import interruptible
+from cosim.export.ssp import Component, system_package
 from cosim.master import Member
-from cosim.parameters import controller_values, defaults
-from cosim.results import check_writable, result_folder
+from cosim.results.folder import check_writable, result_folder
+from cosim.rig.wiring import Rig, wire
 from cosim.scenario import Scenario, with_settings
-from cosim.ssp import Component, system_package
-from cosim.wiring import Rig, wire
+from cosim.scenario.parameters import controller_values, defaults
+from cosim.support.interrupts import interruptible
 from fmu_controller.model import ECO_ACC
 from fmu_controller.presets import PRESETS
 from fmu_export.errors import BadInput
-from fmu_export.interpreter import Instance
 from fmu_export.model import Model
 from fmu_export.native import Progress, build_native
 from fmu_export.platforms import PLATFORMS, chosen
-from fmu_export.python_fmu import build_python
+from fmu_export.twin.interpreter import Instance
+from fmu_export.twin.python_fmu import build_python
 from plant_fmus.point_mass import POINT_MASS
 from plant_fmus.prius import PRIUS
 from plant_fmus.traffic import TRAFFIC

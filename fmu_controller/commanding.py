@@ -7,13 +7,13 @@ import casadi as ca
 from fmu_controller.comfort import comfort_at
 from fmu_controller.damping import damping_band
 from fmu_controller.driving import cruise_limit, cruising, handover_left, rising_jerk, smooth
-from fmu_controller.guard import Guard, gentle_approach, guard, spare_distance
-from fmu_controller.keeper import catching_up_floor, keep_lower_limit
 from fmu_controller.parameters import Parameters
-from fmu_controller.planning import Plan
-from fmu_controller.sensing import Scene
+from fmu_controller.planning.planner import Plan
+from fmu_controller.safety.guard import Guard, gentle_approach, guard, spare_distance
+from fmu_controller.safety.keeper import catching_up_floor, keep_lower_limit
+from fmu_controller.safety.worst_case import stopping_floor
+from fmu_controller.sensing.senses import Scene
 from fmu_controller.standstill import creeping_limit, hill_start, holding_command
-from fmu_controller.worst_case import stopping_floor
 from fmu_export.symbols import Expr, all_of, any_of, clip, negated
 
 

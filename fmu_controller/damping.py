@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from fmu_controller.observer import Lead
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME
-from fmu_controller.screening import Signals
+from fmu_controller.sensing.observer import Lead
+from fmu_controller.sensing.screening import Signals
 from fmu_controller.vehicle import Interval, Motion, committed_speed
 from fmu_export.symbols import Expr, clip, select
 

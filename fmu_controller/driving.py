@@ -3,10 +3,10 @@
 import casadi as ca
 
 from fmu_controller.comfort import Comfort
-from fmu_controller.observer import Lead
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME, Mode
-from fmu_controller.screening import Signals
+from fmu_controller.sensing.observer import Lead
+from fmu_controller.sensing.screening import Signals
 from fmu_controller.vehicle import Motion, committed_speed
 from fmu_export.symbols import Expr, all_of, any_of, clip, negated
 

@@ -7,12 +7,12 @@ import casadi as ca
 
 from fmu_controller.commanding import Commands, constraint_relaxed, decide, no_commands
 from fmu_controller.driving import mode_of
-from fmu_controller.horizon import Horizon
 from fmu_controller.parameters import Parameters
-from fmu_controller.planning import Optimiser, Planner, first_planner, optimise, plan_ahead
+from fmu_controller.planning.horizon import Horizon
+from fmu_controller.planning.planner import Optimiser, Planner, first_planner, optimise, plan_ahead
+from fmu_controller.planning.tube import tube_requirements
 from fmu_controller.ports import SAMPLE_TIME, Inputs, Outputs, Status
-from fmu_controller.sensing import Senses, commanded, first_senses, sense
-from fmu_controller.tube import tube_requirements
+from fmu_controller.sensing.senses import Senses, commanded, first_senses, sense
 from fmu_controller.vehicle import torque_per_drive
 from fmu_export.model import Model
 from fmu_export.symbols import any_of, negated

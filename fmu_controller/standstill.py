@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from fmu_controller.estimators import Adapted
-from fmu_controller.observer import Lead
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME
-from fmu_controller.screening import Signals
+from fmu_controller.safety.worst_case import Approach
+from fmu_controller.sensing.estimators import Adapted
+from fmu_controller.sensing.observer import Lead
+from fmu_controller.sensing.screening import Signals
 from fmu_controller.vehicle import Motion, drive_gain, feels_road, road_load
-from fmu_controller.worst_case import Approach
 from fmu_export.symbols import Expr, all_of, any_of, clip, negated
 
 # All are our choices. Each release threshold lies beyond its entry threshold by more than noise.

@@ -8,16 +8,16 @@ from importlib.metadata import version
 from pathlib import Path
 from xml.etree.ElementTree import SubElement
 
-from fmu_export.cache import cached, digest
 from fmu_export.checks import started
-from fmu_export.description import co_simulation_element, model_description
-from fmu_export.documentation import html_page
-from fmu_export.equations import equations
-from fmu_export.files import zipped
-from fmu_export.fingerprint import fingerprint, package_files
+from fmu_export.codegen.equations import equations
+from fmu_export.codegen.fingerprint import fingerprint, package_files
 from fmu_export.model import Model
+from fmu_export.packaging.cache import cached, digest
+from fmu_export.packaging.description import co_simulation_element, model_description
+from fmu_export.packaging.documentation import html_page
+from fmu_export.packaging.files import zipped
+from fmu_export.packaging.sources import compiled_names, source_files
 from fmu_export.platforms import Platform, chosen, shared_library
-from fmu_export.sources import compiled_names, source_files
 from fmu_export.variables import Variable
 
 Progress = Callable[[str], object]

@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from fmu_export.compiler import FLAGS, compile_object, fmi_headers, link
-from fmu_export.equations import ENTRY_POINTS
+from fmu_export.codegen.equations import ENTRY_POINTS
 from fmu_export.errors import BadInput
+from fmu_export.packaging.compiler import FLAGS, compile_object, fmi_headers, link
 
 AVX = "-mavx"
 """Shorter code with the same results, since it brings no fused multiply-add."""
@@ -98,7 +98,7 @@ def link_with_system(name: str, objects: list[Path], target: str, options: Seque
     """Against the system's own C library alone, so that zig has no library to build first."""
     if "windows" not in target:
         return link(name, objects, target, [*options, "-s", "-rtlib=none", "-lm"])
-    runtime = Path(__file__).with_name("windows_runtime.c")
+    runtime = Path(__file__).parent / "packaging" / "windows_runtime.c"
     glue = compile_object(runtime.name, {runtime.name: runtime.read_text()}, target)
     parts = "heap", "math", "private", "runtime", "stdio", "string"
     libraries = ["-lkernel32", *(f"-lapi-ms-win-crt-{part}-l1-1-0" for part in parts)]

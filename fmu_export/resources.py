@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from fmu_export.errors import BadInput
-from fmu_export.files import write_atomically
 from fmu_export.model import Table
+from fmu_export.packaging.files import write_atomically
 
 VERSION = 1
 _MAGIC = b"FMUTABLE"

@@ -23,8 +23,8 @@ from benchmarks.solvers.contest import (
 )
 from benchmarks.solvers.recording import Recording, record
 from cosim.compare.tables import Table
-from fmu_controller.horizon import Horizon
-from fmu_export.files import write_atomically
+from fmu_controller.planning.horizon import Horizon
+from fmu_export.packaging.files import write_atomically
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "speed.md"
 _SIZES = [10, 20, 40]

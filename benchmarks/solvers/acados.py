@@ -10,7 +10,7 @@ import casadi as ca
 from benchmarks.solvers.formulation import Formulation, Limits, Node
 from benchmarks.solvers.programs import PEER_FLAGS, Solver, compiled, program, row_function
 from benchmarks.solvers.recording import Recording
-from fmu_export.cache import cached
+from fmu_export.packaging.cache import cached
 from fmu_export.symbols import Expr, clip
 
 VERSION = "0.2.2.post92"

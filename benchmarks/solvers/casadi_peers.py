@@ -9,7 +9,7 @@ import casadi as ca
 from benchmarks.solvers.formulation import Formulation, Limits, Node, column
 from benchmarks.solvers.programs import PEER_FLAGS, Solver, function_program, row_function
 from benchmarks.solvers.recording import Recording
-from fmu_export.compiler import package_folder
+from fmu_export.packaging.compiler import package_folder
 from fmu_export.symbols import Expr
 
 _CASADI = package_folder("casadi")

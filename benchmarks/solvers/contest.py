@@ -13,7 +13,7 @@ from benchmarks.solvers.formulation import Limits
 from benchmarks.solvers.ours import NewtonGmres, fmu_program, fmu_rows
 from benchmarks.solvers.programs import Program, Solver
 from benchmarks.solvers.recording import Recording
-from fmu_controller.horizon import Horizon
+from fmu_controller.planning.horizon import Horizon
 
 
 class Entrant(Protocol):

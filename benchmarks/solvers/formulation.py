@@ -6,7 +6,7 @@ from enum import Enum
 import casadi as ca
 
 from benchmarks.solvers.recording import Recording
-from fmu_controller.problem import STATE_PENALTY, optimal_control_problem
+from fmu_controller.planning.problem import STATE_PENALTY, optimal_control_problem
 from fmu_controller.solver.stages import Limit, Term
 from fmu_export.symbols import Expr, fresh
 

@@ -12,14 +12,14 @@ import numpy as np
 from benchmarks.solvers.contest import Run
 from benchmarks.solvers.ours import fmu_folder, fmu_program
 from benchmarks.solvers.programs import STEP_FLAGS, TARGET, Program
-from fmu_export.compiler import compile_object, fmi_headers
+from fmu_export.packaging.compiler import compile_object, fmi_headers
 
 TOOLS = ("valgrind", "objdump")
 
 # Our allowance for the longest path through a function of the C library, such as exp.
 _LIBRARY_CALL = 500
 _BY_ADDRESS = ("--dump-instr=yes", "--dump-line=no", "--compress-pos=no")
-# How fmu_export.c_code enters a loop or a branch, and how it leaves a loop early.
+# How fmu_export.codegen.c_code enters a loop or a branch, and how it leaves a loop early.
 _ENTRY, _EXIT = re.compile(r"if \((.*)\) \{$", re.M), re.compile(r"if \((.*)\) break;$", re.M)
 
 

@@ -17,16 +17,16 @@ from benchmarks.solvers.programs import (
     row_function,
 )
 from benchmarks.solvers.recording import DRIVES, Recording
-from cosim.solves import controller_inputs
+from cosim.benchmarking.solves import controller_inputs
 from fmu_controller.model import ECO_ACC
 from fmu_controller.parameters import Parameters
-from fmu_controller.planning import optimise
+from fmu_controller.planning.planner import optimise
 from fmu_controller.ports import SAMPLE_TIME
-from fmu_export.c_code import c_code
-from fmu_export.cache import unpacked
-from fmu_export.compiler import compile_object
-from fmu_export.graph import Reader
+from fmu_export.codegen.c_code import c_code
+from fmu_export.codegen.graph import Reader
 from fmu_export.native import build_native
+from fmu_export.packaging.cache import unpacked
+from fmu_export.packaging.compiler import compile_object
 from fmu_export.platforms import host
 from fmu_export.symbols import flatten, fresh
 from fmu_export.variables import declared

@@ -12,7 +12,7 @@ import casadi as ca
 import numpy as np
 
 from benchmarks.solvers.straight_line import straighten
-from fmu_export.compiler import compile_object, fmi_headers, link
+from fmu_export.packaging.compiler import compile_object, fmi_headers, link
 from fmu_export.platforms import AVX, flags, host
 from fmu_export.symbols import Expr, flatten
 

@@ -5,12 +5,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from cosim.ipopt_reference import Reference
+from cosim.benchmarking.ipopt_reference import Reference
+from cosim.benchmarking.solves import record_solves
 from cosim.scenario import Scenario, with_settings
-from cosim.solves import record_solves
-from fmu_controller.horizon import Horizon
+from fmu_controller.planning.horizon import Horizon
+from fmu_controller.planning.problem import Situation, optimal_control_problem
 from fmu_controller.ports import SAMPLE_TIME
-from fmu_controller.problem import Situation, optimal_control_problem
 
 _STRETCH = 4
 # How many stretches are spread evenly, and how many lie around each drive's hardest samples.

@@ -9,9 +9,9 @@ from cosim.calibration.options import LogOptions
 from cosim.calibration.parameter_file import parameters_toml
 from cosim.calibration.procedure import Calibration, calibrate
 from cosim.calibration.report import calibration_page
-from cosim.results import REPORT, check_writable, result_folder, write_summary
+from cosim.results.folder import REPORT, check_writable, result_folder, write_summary
 from fmu_controller.model import ECO_ACC
-from fmu_export.parameter_set import parameter_set
+from fmu_export.packaging.parameter_set import parameter_set
 
 PARAMETERS = "parameters.toml"
 PARAMETER_SET = "parameters.ssv"

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 
 import tomli_w
 
-from cosim.settings_file import read_limited, read_settings, refuse_newer
-from cosim.text_encoding import evident_encoding
+from cosim.support.settings_file import read_limited, read_settings, refuse_newer
+from cosim.support.text_encoding import evident_encoding
 from fmu_controller.model import ECO_ACC
 from fmu_export.checks import check_parameters
 from fmu_export.errors import BadInput

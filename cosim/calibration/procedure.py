@@ -21,11 +21,11 @@ from cosim.calibration.options import LogOptions
 from cosim.calibration.powertrain import MODELS, EnergyFit, fit_energy
 from cosim.calibration.windows import MOVING, Windows
 from cosim.drives.recording import Recording
-from cosim.parameters import defaults
+from cosim.scenario.parameters import defaults
 from fmu_controller.model import ECO_ACC
 from fmu_export.checks import check_parameters
 from fmu_export.errors import BadInput
-from fmu_export.interpreter import Instance
+from fmu_export.twin.interpreter import Instance
 
 # Tenths of the driving. They are spread out, since a drive often keeps its fast part for the end.
 _HELD_OUT_TENTHS = (2, 5, 8)

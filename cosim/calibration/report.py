@@ -5,9 +5,9 @@ import numpy as np
 from cosim.calibration.bounds import BOUNDS
 from cosim.calibration.parameter_file import parameters_toml
 from cosim.calibration.procedure import Calibration
-from cosim.parameters import defaults
-from cosim.report import Cell, Line, Page, Panel
-from cosim.report.plots import COLOURS, GREY, LIMIT_COLOUR
+from cosim.results.report import Cell, Line, Page, Panel
+from cosim.results.report.plots import COLOURS, GREY, LIMIT_COLOUR
+from cosim.scenario.parameters import defaults
 from fmu_controller.model import ECO_ACC
 
 ESTIMATE_HEADER = ("Parameter", "Value", "± 95 %", "Unit", "Default", "Verdict")

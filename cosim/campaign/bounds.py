@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from cosim.manoeuvres.measures import COMFORT_ACCELERATION, COMFORT_SPEEDS
+from cosim.rig.wiring import Rig
+from cosim.rig.world import LeadDrive
 from cosim.scenario import Event, Scenario
 from cosim.simulation import Result
-from cosim.wiring import Rig
-from cosim.world import LeadDrive
 from fmu_controller.ports import SAMPLE_TIME
 from plant_fmus import roads
 from plant_fmus.chassis import GRAVITY

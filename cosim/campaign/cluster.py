@@ -19,7 +19,7 @@ from distributed.comm import CommClosedError
 
 from cosim.campaign.outcome import Outcome
 from cosim.campaign.shipping import OtherVersion, Shipment, perform
-from cosim.interrupts import uninterrupted
+from cosim.support.interrupts import uninterrupted
 from fmu_export.errors import BadInput
 
 CONNECTING = 10.0

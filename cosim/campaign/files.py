@@ -5,14 +5,14 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from cosim import results
 from cosim.campaign import statistics
 from cosim.campaign.outcome import baseline_name
 from cosim.campaign.report import campaign_page
 from cosim.campaign.sampling import CORNER_EVERY, Sampler
 from cosim.campaign.store import COLUMNS, Store
+from cosim.results import folder as results
+from cosim.rig.wiring import wire
 from cosim.scenario import scenario_toml
-from cosim.wiring import wire
 
 RUNS = "runs.csv"
 SCENARIOS = "scenarios"

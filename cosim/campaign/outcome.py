@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from cosim.campaign import bounds
 from cosim.compare.baselines import lead_trace
 from cosim.master import Progress, run_isolated, run_system
-from cosim.metrics import held_back
+from cosim.results.metrics import held_back
+from cosim.rig.wiring import Rig, wire
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import Result, result_of
-from cosim.wiring import Rig, wire
 from fmu_export.errors import BadInput
 
 LONGEST_STALL = 120.0

@@ -5,9 +5,9 @@ from typing import Any
 
 from cosim.campaign import statistics
 from cosim.campaign.store import Store
-from cosim.report import Cell, Page
-from cosim.report.plots import COLOURS, GREY, text
-from cosim.report.run import shown
+from cosim.results.report import Cell, Page
+from cosim.results.report.plots import COLOURS, GREY, text
+from cosim.results.report.run import shown
 
 Summary = Mapping[str, Any]
 

@@ -5,16 +5,16 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from cosim import results
 from cosim.campaign import bounds, files, store
 from cosim.campaign.sampling import Sampler
 from cosim.campaign.settings import Campaign
-from cosim.extras import require_extra
 from cosim.master import Progress
+from cosim.results import folder as results
+from cosim.rig.wiring import wire
 from cosim.scenario import scenario_data
-from cosim.wiring import wire
-from fmu_export.cache import digest
+from cosim.support.extras import require_extra
 from fmu_export.errors import BadInput
+from fmu_export.packaging.cache import digest
 
 STORE = "store"
 

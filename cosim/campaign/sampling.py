@@ -13,11 +13,11 @@ from cosim.campaign import leads
 from cosim.campaign.bounds import Range, car_ranges
 from cosim.campaign.settings import Campaign
 from cosim.master import FmuError, Instance
-from cosim.parameters import controller_values, parameters_of
-from cosim.plants.built_in import MODELS
+from cosim.rig.plants.built_in import MODELS
+from cosim.rig.wiring import wire
+from cosim.rig.world import lead_drive
 from cosim.scenario import Scenario, with_settings
-from cosim.wiring import wire
-from cosim.world import lead_drive
+from cosim.scenario.parameters import controller_values, parameters_of
 from plant_fmus import cycles
 from plant_fmus.prius.ports import FULL_SOC, SUSTAINED_SOC
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from cosim.scenario import Scenario, parse_assignments, validated, with_settings
-from cosim.settings_file import read_settings, refuse_newer
+from cosim.support.settings_file import read_settings, refuse_newer
 from fmu_export.errors import BadInput
 
 FORMAT_VERSION = 1

@@ -14,11 +14,11 @@ from cosim.campaign.outcome import Outcome, drive
 from cosim.compare.drivers import REPLAY
 from cosim.master import model_fmu
 from cosim.master.library import library
-from cosim.plants.built_in import MODELS
+from cosim.rig.plants.built_in import MODELS
+from cosim.rig.wiring import Rig
 from cosim.scenario import Scenario, validated
-from cosim.wiring import Rig
 from fmu_controller.model import ECO_ACC
-from fmu_export.cache import cache_folder, cached, digest
+from fmu_export.packaging.cache import cache_folder, cached, digest
 from plant_fmus.traffic import TRAFFIC
 
 _MODELS = {model.name: model for model in (ECO_ACC, TRAFFIC, REPLAY, *MODELS.values())}

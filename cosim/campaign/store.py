@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cosim.campaign.outcome import Outcome
-from cosim.settings_file import refuse_newer
+from cosim.support.settings_file import refuse_newer
 from fmu_export.errors import BadInput
 
 FORMAT_VERSION = 1

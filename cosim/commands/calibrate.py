@@ -34,7 +34,7 @@ def calibrate(
     from cosim.calibration import report
     from cosim.calibration.folder import PARAMETER_SET, PARAMETERS, calibrate_to_folder
     from cosim.commands.terminal import print_facts, print_table
-    from cosim.results import REPORT
+    from cosim.results.folder import REPORT
     from cosim.scenario import parse_assignments
 
     given = parse_assignments(assignments or [])

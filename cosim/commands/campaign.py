@@ -58,7 +58,7 @@ def campaign(
     from cosim.campaign.running import passed, run_campaign
     from cosim.campaign.settings import Campaign, load_campaign, parse_sweeps
     from cosim.commands.terminal import print_facts, print_table, progress_bar
-    from cosim.results import REPORT
+    from cosim.results.folder import REPORT
     from cosim.scenario import validated
 
     data = (load_campaign(file) if file else Campaign()).model_dump()

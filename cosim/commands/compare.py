@@ -37,7 +37,7 @@ def compare(
     from cosim.compare import files
     from cosim.compare.comparison import PAPER_TRIP, built_in_others
     from cosim.compare.tables import tables
-    from cosim.results import REPORT
+    from cosim.results.folder import REPORT
     from cosim.scenario import Scenario, with_cycle
     from plant_fmus.cycles import canonical
 

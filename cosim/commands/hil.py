@@ -8,7 +8,7 @@ import typer
 from cosim.commands import options
 from cosim.drives import DriveOptions
 from cosim.drives.command_line import with_drive_options
-from cosim.extras import require_extra
+from cosim.support.extras import require_extra
 
 FIRST_MINUTE = 60.0
 
@@ -66,7 +66,7 @@ def hil(
     from cosim.hil import report
     from cosim.hil.rig import passed, run_hil
     from cosim.hil.settings import Hil, parse_fault, recorded_settings
-    from cosim.results import REPORT
+    from cosim.results.folder import REPORT
     from cosim.scenario import Scenario, parse_assignments, validated, with_settings
 
     chosen = options.scenario_from(

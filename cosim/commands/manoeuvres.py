@@ -51,7 +51,7 @@ def manoeuvres(
     from cosim.manoeuvres import built_in_manoeuvres, flat_and_still, read_manoeuvres
     from cosim.manoeuvres.folder import suite_to_folder
     from cosim.manoeuvres.suite import BOTH_PLANTS
-    from cosim.results import REPORT
+    from cosim.results.folder import REPORT
     from fmu_export.errors import BadInput
 
     if not (built_in or files):

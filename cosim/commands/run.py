@@ -32,8 +32,8 @@ def run(
 ) -> None:
     """Run one co-simulation: by default, eco behind FTP-75 in a Prius with model errors."""
     from cosim.commands.terminal import print_facts, progress_bar
-    from cosim.report.run import headline
-    from cosim.results import REPORT
+    from cosim.results.folder import REPORT
+    from cosim.results.report.run import headline
     from cosim.run_files import run_to_folder
 
     chosen = options.scenario_from(

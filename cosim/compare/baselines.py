@@ -9,10 +9,10 @@ import numpy as np
 
 from cosim.compare import drivers
 from cosim.master import Forcing, run_system
+from cosim.rig.wiring import Rig, wire
+from cosim.rig.world import lead_drive
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import Result, result_of
-from cosim.wiring import Rig, wire
-from cosim.world import lead_drive
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.errors import BadInput
 from fmu_export.model import Model

@@ -8,10 +8,10 @@ import numpy as np
 from cosim.compare import baselines
 from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, OPTIMUM, TRACKING, Row
 from cosim.compare.optimum import offline_optimum
-from cosim.metrics import MOVING_SPEED
+from cosim.results.metrics import MOVING_SPEED
+from cosim.rig.world import lead_drive
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import Result, simulate
-from cosim.world import lead_drive
 from fmu_controller.presets import PRESETS
 
 RECORDED = "recorded"

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
-from cosim.energy import JOULES_PER_KWH
+from cosim.results.energy import JOULES_PER_KWH
 from cosim.simulation import Result
 from fmu_export.symbols import Expr
 from plant_fmus.prius import battery, engine

@@ -7,9 +7,9 @@ import numpy as np
 from cosim.compare import baselines, drivers
 from cosim.compare.contenders import Variant
 from cosim.compare.figures import Prediction
+from cosim.rig.world import on_tick
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import Result, simulate
-from cosim.world import on_tick
 from fmu_controller.ports import SAMPLE_TIME
 from plant_fmus.prius.ports import SUSTAINED_SOC
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from cosim import results
 from cosim.compare.comparison import compare
 from cosim.compare.figures import Figures
 from cosim.compare.report import comparison_page
 from cosim.compare.tables import tables
 from cosim.master import Progress
+from cosim.results import folder as results
 from cosim.scenario import Cycle, Scenario, validated
-from cosim.settings_file import read_settings, refuse_newer
+from cosim.support.settings_file import read_settings, refuse_newer
 from fmu_export.errors import BadInput
 
 COMMAND = "compare"

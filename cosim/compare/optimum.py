@@ -15,10 +15,10 @@ from scipy.ndimage import maximum_filter1d
 
 from cosim.compare import baselines, cost_model, drivers
 from cosim.compare.cost_model import CostModel
-from cosim.interrupts import interruptible
-from cosim.metrics import held_back
+from cosim.results.metrics import held_back
 from cosim.scenario import Scenario
 from cosim.simulation import Result
+from cosim.support.interrupts import interruptible
 from fmu_export.symbols import Expr
 from plant_fmus import chassis
 from plant_fmus.chassis import CarInputs, CarParameters

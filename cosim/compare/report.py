@@ -9,10 +9,10 @@ from cosim.compare.comparison import Comparison
 from cosim.compare.contenders import RECORDED
 from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, OPTIMUM, TRACKING
 from cosim.compare.tables import VERDICTS, Table, tables, title
-from cosim.report import Cell, Line, Page, Panel
-from cosim.report.page import Tone
-from cosim.report.plots import GREY
-from cosim.report.run import ESTIMATORS, KMH, estimator_panels
+from cosim.results.report import Cell, Line, Page, Panel
+from cosim.results.report.page import Tone
+from cosim.results.report.plots import GREY
+from cosim.results.report.run import ESTIMATORS, KMH, estimator_panels
 from cosim.scenario import Scenario, scenario_toml, validated
 
 _FIRST_SHOWN = 505.0

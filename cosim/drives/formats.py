@@ -16,7 +16,7 @@ from cosim.drives.options import DriveOptions
 from cosim.drives.table import Table, listed, shown
 from cosim.drives.text import text_tables
 from cosim.drives.workbook import workbook_tables
-from cosim.extras import PACKAGES, missing_extra
+from cosim.support.extras import PACKAGES, missing_extra
 from fmu_export.errors import BadInput
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

@@ -14,7 +14,7 @@ from cosim.drives.numbers import COMMA
 from cosim.drives.options import DriveOptions
 from cosim.drives.quantities import telling
 from cosim.drives.table import Table
-from cosim.text_encoding import evident_encoding
+from cosim.support.text_encoding import evident_encoding
 from fmu_export.errors import BadInput
 
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp950", "cp949", "mac-roman")

@@ -10,8 +10,8 @@ from cosim.hil.frames import bits_on_the_wire
 from cosim.hil.plant_side import PlantSide
 from cosim.hil.settings import Fault
 from cosim.master import Progress
+from cosim.rig.wiring import Rig
 from cosim.simulation import Result
-from cosim.wiring import Rig
 
 _SAMPLES_BETWEEN_REPORTS = 100
 

@@ -13,7 +13,7 @@ from cosim.hil.lockstep import Record, controller_record, plant_record
 from cosim.hil.plant_side import PlantSide
 from cosim.hil.settings import Fault
 from cosim.master import Progress, System
-from cosim.wiring import Rig
+from cosim.rig.wiring import Rig
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.errors import BadInput
 

@@ -14,8 +14,8 @@ from cosim.hil.frames import CONTROLLER, PLANT
 from cosim.hil.node import Receiver, Sender
 from cosim.hil.settings import Fault
 from cosim.master import Forcing, Stepper, System, initialised, row_count, run_system
+from cosim.rig.wiring import Rig
 from cosim.simulation import Result, result_of
-from cosim.wiring import Rig
 from fmu_controller.ports import SAMPLE_TIME
 
 _CONTROLLER = "controller."

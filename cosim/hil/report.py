@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from cosim.hil.lockstep import Record
-from cosim.report import Cell, Line, Page, Panel
-from cosim.report.plots import GREY
-from cosim.report.run import STATUS, drive_panels, shown
+from cosim.results.report import Cell, Line, Page, Panel
+from cosim.results.report.plots import GREY
+from cosim.results.report.run import STATUS, drive_panels, shown
 from cosim.simulation import Result
 from fmu_controller.ports import SAMPLE_TIME
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from cosim import results
 from cosim.hil import figures, frames
 from cosim.hil.bus import Link, open_bus
 from cosim.hil.controller_side import rehearse
@@ -17,10 +16,11 @@ from cosim.hil.process import controller_process
 from cosim.hil.report import hil_page
 from cosim.hil.settings import LOOPBACK, Hil
 from cosim.master import Progress, row_count, run_isolated, run_system
+from cosim.results import folder as results
+from cosim.rig.wiring import Rig, wire
 from cosim.run_files import SIGNALS
 from cosim.scenario import Scenario, scenario_data
 from cosim.simulation import Result, result_of
-from cosim.wiring import Rig, wire
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.errors import BadInput
 

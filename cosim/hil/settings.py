@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from cosim.scenario import validated
-from cosim.settings_file import read_settings
+from cosim.support.settings_file import read_settings
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.errors import BadInput
 

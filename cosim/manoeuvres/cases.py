@@ -9,8 +9,8 @@ from typing import Any
 from cosim.manoeuvres.formulas import Formulas, is_formula
 from cosim.manoeuvres.obstacles import obstacle
 from cosim.manoeuvres.schema import TERMS, Criterion, Manoeuvre
-from cosim.parameters import controller_values
 from cosim.scenario import Scenario, with_settings
+from cosim.scenario.parameters import controller_values
 from cosim.scenario.schema import LONGEST_RUN
 from cosim.scenario.validation import suggestion
 from fmu_controller.ports import SAMPLE_TIME

@@ -9,7 +9,7 @@ from cosim.manoeuvres.schema import Manoeuvre
 from cosim.manoeuvres.suite import Outcome, run_cases, select_cases
 from cosim.manoeuvres.tally import Tally, tally
 from cosim.master import Progress
-from cosim.results import REPORT, check_writable, result_folder, write_summary
+from cosim.results.folder import REPORT, check_writable, result_folder, write_summary
 from cosim.scenario import Scenario, scenario_data
 
 

@@ -1,9 +1,9 @@
 """A user's FMU may lack what a case needs. Run without it, the case would prove nothing."""
 
-from cosim.parameters import controller_values
-from cosim.plants import car_of
+from cosim.rig.plants import car_of
+from cosim.rig.world import lead_drive
 from cosim.scenario import Scenario
-from cosim.world import lead_drive
+from cosim.scenario.parameters import controller_values
 
 
 def obstacle(scenario: Scenario, base: Scenario) -> str | None:

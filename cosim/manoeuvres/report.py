@@ -7,9 +7,9 @@ import numpy as np
 from cosim.manoeuvres.measures import MEASURES
 from cosim.manoeuvres.suite import Outcome
 from cosim.manoeuvres.tally import Row, Tally
-from cosim.report import Cell, Line, Page, Panel
-from cosim.report.plots import GREY
-from cosim.report.run import KMH, MODES, drive_panels
+from cosim.results.report import Cell, Line, Page, Panel
+from cosim.results.report.plots import GREY
+from cosim.results.report.run import KMH, MODES, drive_panels
 from cosim.scenario import scenario_toml
 from cosim.simulation import Result
 from fmu_controller.ports import Status

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator,
 
 from cosim.manoeuvres.measures import MEASURES
 from cosim.scenario.validation import suggestion, validated
-from cosim.settings_file import read_settings, refuse_newer
+from cosim.support.settings_file import read_settings, refuse_newer
 from fmu_export.errors import BadInput
 
 FORMAT_VERSION = 1

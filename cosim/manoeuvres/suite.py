@@ -13,11 +13,11 @@ from cosim.manoeuvres.judge import Verdict, judge
 from cosim.manoeuvres.measures import Signals
 from cosim.manoeuvres.schema import Manoeuvre, built_in_manoeuvres, check_distinct
 from cosim.master import Isolation, run_system
+from cosim.rig.wiring import wire
 from cosim.scenario import Cycle, Lead, Road, Scenario, Wind, with_plant, with_settings
 from cosim.scenario.schema import TOP_SPEED
 from cosim.scenario.validation import suggestion
 from cosim.simulation import Result, RunFailed, result_of
-from cosim.wiring import wire
 from fmu_controller.model import ECO_ACC
 from fmu_export.errors import BadInput
 from fmu_export.model import Model

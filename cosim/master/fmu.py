@@ -18,10 +18,10 @@ import fmpy
 from fmpy.fmi2 import FMU2Slave
 from fmpy.fmi3 import FMU3Slave
 
-from cosim.interrupts import interruptible
-from fmu_export.cache import cached
+from cosim.support.interrupts import interruptible
 from fmu_export.errors import BadInput
 from fmu_export.model import Model
+from fmu_export.packaging.cache import cached
 
 LARGEST_UNPACKED = 4 * 2**30
 _LOADING = threading.Lock()  # FMPy changes the working directory while it loads a library
@@ -107,7 +107,7 @@ def load_fmu(path: Path | str) -> Fmu:
 def model_fmu(model: Model, python: bool = False) -> Fmu:
     """The native FMU of a model, or its pythonfmu FMU, built if it is not in the cache."""
     if python:
-        from fmu_export.python_fmu import build_python
+        from fmu_export.twin.python_fmu import build_python
 
         return load_fmu(build_python(model))
     from fmu_export.native import build_native

@@ -13,10 +13,10 @@ from typing import Any, Self
 from fmpy import calloc, fmi2, free
 from fmpy.fmi1 import FMICallException
 
-from cosim.interrupts import interruptible
 from cosim.master.fmu import Fmu
 from cosim.master.library import library
 from cosim.master.resources import folder_with
+from cosim.support.interrupts import interruptible
 from fmu_export.errors import BadInput
 from fmu_export.model import Table
 

@@ -24,7 +24,7 @@ from cosim.master.running import Progress, fill
 from cosim.master.system import System
 from cosim.master.trace import Trace, filled_rows, row_count, storage_size, trace_of
 from fmu_export.errors import BadInput
-from fmu_export.files import write_atomically
+from fmu_export.packaging.files import write_atomically
 
 _POLL = 0.002
 _BETWEEN_REPORTS = 0.1

@@ -5,7 +5,7 @@ import functools
 from importlib.resources import files
 from pathlib import Path
 
-from fmu_export.cache import cached, digest
+from fmu_export.packaging.cache import cached, digest
 from fmu_export.platforms import host, shared_library
 
 

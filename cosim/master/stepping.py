@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from cosim.interrupts import interruptible
 from cosim.master.instance import FmuError, Instance
 from cosim.master.library import library
 from cosim.master.loop import Loop
 from cosim.master.system import Change, System
 from cosim.master.trace import Trace, filled_columns, filled_rows, storage_size, trace_of
+from cosim.support.interrupts import interruptible
 
 _NOT_FINITE = 5
 _FAILURES = {1: "refused its inputs", 2: "failed", 3: "gave no outputs", 4: "asked to stop"}

@@ -118,7 +118,7 @@ def _full_name(name: str, scenario: Scenario) -> str:
     own = [*Controller.model_fields, *(v.name for v in declared(Parameters, "parameter"))]
     if name in own:
         return f"controller.{name}"
-    from cosim.plants import parameter_names
+    from cosim.scenario.parameters import parameter_names
 
     others = [*dotted_keys(Scenario), *(f"plant.{n}" for n in parameter_names(scenario.plant))]
     matches = sorted({key for key in others if key.partition(".")[2] == name})

@@ -1,23 +1,29 @@
 """What a scenario holds. Everything is SI, and ``Scenario()`` is the main job."""
 
-import itertools
-import os
-from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
-    ValidationInfo,
     field_validator,
     model_validator,
 )
 
 from cosim.drives import DriveOptions
+from cosim.scenario.plant import PLANTS as PLANTS
+from cosim.scenario.plant import Plant as Plant
+from cosim.scenario.plant import PlantSignal as PlantSignal
+from cosim.scenario.plant import built_in_plant as built_in_plant
+from cosim.scenario.section import TOP_SPEED as TOP_SPEED
+from cosim.scenario.section import (
+    AnyNumber,
+    File,
+    Parameterised,
+    Points,
+    SpeedPoints,
+    Values,
+    points_of,
+)
+from cosim.scenario.section import Section as Section
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import DEFAULT_TIME_GAP, SAMPLE_TIME, TIME_GAP_RANGE, Inputs
 from fmu_controller.presets import PRESETS
@@ -25,71 +31,6 @@ from plant_fmus import cycles
 
 FORMAT_VERSION = 1
 LONGEST_RUN = 72 * 3600.0
-TOP_SPEED = 100.0
-PLANTS = {"prius": "prius", "priusplugin": "prius", "pointmass": "point-mass"}
-
-
-def _points(quantity: str, low: float, high: float) -> Any:
-    """Pairs [x, y], linear in between and constant beyond the ends; a repeated x is a jump."""
-
-    def check(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-        if not points:
-            raise ValueError("needs at least one point")
-        for (before, _), (after, _) in itertools.pairwise(points):
-            if after < before:
-                raise ValueError(f"runs backwards, from {before:g} to {after:g}")
-        for _, value in points:
-            if not low <= value <= high:
-                raise ValueError(f"has a {quantity} of {value:g}, outside {low:g} to {high:g}")
-        return points
-
-    return AfterValidator(check)
-
-
-def _flat(values: Any, prefix: str = "") -> Any:
-    """TOML reads the key ``body.mass`` as a table in a table."""
-    if not isinstance(values, Mapping):
-        return values
-    flat: dict[str, Any] = {}
-    for name, value in values.items():
-        nested = isinstance(value, Mapping)
-        flat.update(_flat(value, f"{prefix}{name}.") if nested else {f"{prefix}{name}": value})
-    return flat
-
-
-def _recordable(path: Path) -> Path:
-    try:
-        os.path.realpath(path).encode()
-    except ValueError:
-        raise ValueError(
-            f"{str(path)!r} has a name or a folder that is not valid UTF-8 text, so a result "
-            "could not record it; rename it"
-        ) from None
-    return path
-
-
-File = Annotated[Path, AfterValidator(_recordable)]
-Points = list[tuple[float, float]]
-SpeedPoints = Annotated[Points, _points("speed", 0, TOP_SPEED)]
-Values = Annotated[dict[str, float], BeforeValidator(_flat)]
-AnyNumber = Annotated[float, Field(allow_inf_nan=True)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, ser_json_inf_nan="strings"
-    )
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _true_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
-        """Else ``road.grade = true`` would be a grade of 1."""
-        if (
-            isinstance(value, bool)
-            and cls.model_fields[str(info.field_name)].annotation is not bool
-        ):
-            raise ValueError("cannot be true or false")
-        return value
 
 
 class Cycle(Section, DriveOptions):
@@ -136,7 +77,7 @@ class Road(Section):
     grade: (
         Literal["hills"]
         | Annotated[float, Field(ge=-1, le=1)]
-        | Annotated[Points, _points("grade", -1, 1)]
+        | Annotated[Points, points_of("grade", -1, 1)]
         | None
     ) = None
     preview: bool = True
@@ -146,7 +87,7 @@ class Wind(Section):
     speed: (
         Literal["gusts"]
         | Annotated[float, Field(ge=-60, le=60)]
-        | Annotated[Points, _points("speed", -60, 60)]
+        | Annotated[Points, points_of("speed", -60, 60)]
     ) = "gusts"
 
 
@@ -156,86 +97,6 @@ class Radar(Section):
     gap_noise: float = Field(default=0.0, ge=0, le=10)
     relative_speed_noise: float = Field(default=0.0, ge=0, le=10)
     seed: int = Field(default=0, ge=0, lt=2**31)
-
-
-class Parameterised(Section):
-    """A section whose FMU's parameters may also stand directly in it."""
-
-    parameters: Values = Field(default_factory=dict)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _gather_parameters(cls, data: Any) -> Any:
-        if not isinstance(data, dict) or not isinstance(data.get("parameters", {}), Mapping):
-            return data
-        own = {key: value for key, value in data.items() if key in cls.model_fields}
-        others = {key: value for key, value in data.items() if key not in own}
-        return own | {"parameters": _flat(data.get("parameters", {})) | _flat(others)}
-
-
-class PlantSignal(Section):
-    """An FMU's variable. An empty name leaves the signal unconnected."""
-
-    name: str
-    unit: str | None = None
-    scale: float = 1.0
-
-    @model_validator(mode="before")
-    @classmethod
-    def _name_alone(cls, data: Any) -> Any:
-        return {"name": data} if isinstance(data, str) else data
-
-    @field_validator("scale")
-    @classmethod
-    def _invertible(cls, scale: float) -> float:
-        if not scale:
-            raise ValueError("must not be 0")
-        return scale
-
-
-class Plant(Parameterised):
-    """A built-in car by name, or an FMU by file."""
-
-    name: str | None = None
-    file: File | None = None
-    sha256: str | None = None
-    model_errors: bool = True
-    initial_speed: float | None = Field(default=None, ge=0, le=70)
-    step: float = Field(default=SAMPLE_TIME, ge=1e-6, le=SAMPLE_TIME)
-    signals: dict[str, PlantSignal] = Field(default_factory=dict)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _prius_unless_told(cls, data: Any) -> Any:
-        if isinstance(data, dict) and data.get("file") is None and data.get("name") is None:
-            return {**data, "name": "prius"}
-        return data
-
-    @field_validator("name")
-    @classmethod
-    def _built_in(cls, name: str | None) -> str | None:
-        if name is not None and not built_in_plant(name):
-            raise ValueError(f"{name!r} is not one of the plants prius, point-mass")
-        return name and built_in_plant(name)
-
-    @field_validator("step")
-    @classmethod
-    def _divides_the_sample(cls, step: float) -> float:
-        if abs(round(SAMPLE_TIME / step) * step / SAMPLE_TIME - 1) > 1e-4:
-            raise ValueError(f"{step:g} s does not divide the controller's {SAMPLE_TIME} s")
-        return step
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if self.name and self.file:
-            raise ValueError("takes only one of name and file")
-        if self.name and self.signals:
-            raise ValueError("has signals to map, but no FMU file")
-        return self
-
-
-def built_in_plant(name: str) -> str | None:
-    return PLANTS.get("".join(filter(str.isalnum, name.lower())))
 
 
 class Controller(Parameterised):

@@ -8,7 +8,7 @@ import tomli_w
 
 from cosim.scenario.schema import FORMAT_VERSION, Scenario
 from cosim.scenario.validation import validated
-from cosim.settings_file import read_settings, refuse_newer
+from cosim.support.settings_file import read_settings, refuse_newer
 from fmu_export.errors import BadInput
 
 

@@ -14,10 +14,10 @@ from benchmarks.solvers.contest import OURS, RTI, SQP, WHOLE_STEP, Outcome
 from benchmarks.solvers.formulation import Formulation, Limits, column
 from benchmarks.solvers.instructions import forced
 from benchmarks.solvers.recording import DRIVES, record
-from fmu_controller.horizon import Horizon
 from fmu_controller.model import ECO_ACC
-from fmu_controller.problem import optimal_control_problem
-from fmu_export.equations import equations
+from fmu_controller.planning.horizon import Horizon
+from fmu_controller.planning.problem import optimal_control_problem
+from fmu_export.codegen.equations import equations
 from fmu_export.symbols import unflatten
 
 HORIZON = Horizon(6)

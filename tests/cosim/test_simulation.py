@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from doubles import FOLLOWER, short
 
+from cosim.rig.wiring import wire
 from cosim.scenario import Scenario, with_cycle, with_settings
 from cosim.simulation import simulate
-from cosim.wiring import wire
 from fmu_controller.model import ECO_ACC
 from fmu_export.errors import BadInput
 

@@ -9,9 +9,9 @@ import fmpy
 import numpy as np
 import pytest
 
-from fmu_export.cache import cached, digest, unpacked
-from fmu_export.compiler import fmi_headers, package_folder
 from fmu_export.model import Model
+from fmu_export.packaging.cache import cached, digest, unpacked
+from fmu_export.packaging.compiler import fmi_headers, package_folder
 
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parents[1] / "examples" / "importers"

@@ -6,9 +6,9 @@ import pytest
 from c_hosts import Recording
 
 from cosim.master import run_system
+from cosim.rig.wiring import wire
 from cosim.scenario import Scenario
 from cosim.system import MODELS, build_system
-from cosim.wiring import wire
 from fmu_export.native import build_native
 from fmu_export.platforms import host
 

@@ -11,8 +11,8 @@ from fmu_driver import Driver
 from lxml import etree
 
 from cosim.commands.options import scenario_from
+from cosim.export.variables_page import page
 from cosim.system import MODELS, build_system
-from cosim.variables_page import page
 from fmu_controller.presets import PRESETS
 from fmu_export.errors import BadInput
 from fmu_export.native import build_native
@@ -118,4 +118,4 @@ def test_the_simulink_example_has_the_right_port_numbers():
 
 def test_the_page_of_variables_is_current():
     written = (HERE.parents[1] / "docs" / "variables.md").read_text(encoding="utf-8")
-    assert written == page(), "run: python -m cosim.variables_page docs/variables.md"
+    assert written == page(), "run: python -m cosim.export.variables_page docs/variables.md"

@@ -19,11 +19,11 @@ from fmpy.validation import validate_fmu
 from fmu_driver import Driver
 
 from cosim.system import MODELS
-from fmu_export.cache import unpacked
-from fmu_export.compiler import compile_object, fmi_headers
 from fmu_export.native import build_native
+from fmu_export.packaging.cache import unpacked
+from fmu_export.packaging.compiler import compile_object, fmi_headers
 from fmu_export.platforms import flags, host
-from fmu_export.python_fmu import build_python
+from fmu_export.twin.python_fmu import build_python
 from plant_fmus.prius import PRIUS
 
 NATIVE = [model.name for model in MODELS]

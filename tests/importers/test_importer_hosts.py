@@ -13,9 +13,9 @@ import pytest
 from c_hosts import HERE, PLAIN, gcc_objects, on_linux, sources, with_host
 from fmu_driver import Driver
 
-from fmu_export.cache import unpacked
-from fmu_export.compiler import compile_object
 from fmu_export.native import build_native
+from fmu_export.packaging.cache import unpacked
+from fmu_export.packaging.compiler import compile_object
 from fmu_export.platforms import flags, host, link_with_system
 from fmu_export.resources import write_tables
 from plant_fmus.prius import PRIUS

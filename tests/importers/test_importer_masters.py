@@ -17,8 +17,8 @@ from lxml import etree
 
 from cosim.scenario import Scenario
 from cosim.simulation import simulate
-from fmu_export.compiler import package_folder
-from fmu_export.files import zipped
+from fmu_export.packaging.compiler import package_folder
+from fmu_export.packaging.files import zipped
 
 with_libcosim = pytest.mark.skipif(
     not (find_spec("libcosimpy") or os.environ.get("CI")), reason="libcosimpy is not installed"

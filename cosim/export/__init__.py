@@ -1,0 +1,1 @@
+"""Files for other tools and for readers: the SSP and the page of variables."""

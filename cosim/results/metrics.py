@@ -1,0 +1,122 @@
+"""The figures of a run. Gap, speed and energy are the plant's true values."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosim.results.energy import JOULES_PER_KWH, Signals
+from fmu_controller.ports import SAMPLE_TIME, Status
+
+MOVING_SPEED = 5.0
+"""m/s: the time gap counts only above it, since gap over speed has no limit at rest."""
+SET_SPEED_BAND = 0.5
+"""m/s: this near its set speed, the car is held by it."""
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """None means that the run had nothing to measure it on."""
+
+    duration_s: float
+    lead_distance_m: float
+    distance_m: float
+    energy_cost_usd: float | None
+    fuel_kg: float | None
+    electricity_kwh: float | None
+    final_soc: float | None
+    least_gap_m: float | None
+    gap_error_min_m: float | None
+    gap_error_max_m: float | None
+    gap_error_rms_m: float | None
+    mean_time_gap_s: float | None
+    violations: int
+    violations_too_close: int
+    held_back_samples: int
+    collisions: int
+    acceleration_min_mps2: float
+    acceleration_max_mps2: float
+    rms_jerk_mps3: float | None
+    collision_warning_samples: int | None
+    solver_iterations_mean: float | None
+    solver_iterations_max: int | None
+    solver_unconverged_samples: int | None
+
+
+def measure(signals: Signals, controller: Mapping[str, float], lead_distance: float) -> Metrics:
+    """``controller`` holds the parameter values, of which the gap limits are read."""
+    speed, gap, error = signals["speed"], signals["gap"], signals["gap_error"]
+    following = np.isfinite(gap)
+    too_close = error < controller["gap_error_min"]
+    too_far = error > controller["gap_error_max"]
+    held = held_back(signals, too_far)
+    moving = following & (speed > MOVING_SPEED)
+    # From the speed, so that every plant is judged alike.
+    acceleration = np.diff(speed) / SAMPLE_TIME if len(speed) > 1 else np.zeros(1)
+    electricity = _of(signals.get("electricity_used"), _last)
+    status = signals.get("status")
+    return Metrics(
+        duration_s=float(signals["time"][-1]),
+        lead_distance_m=lead_distance,
+        distance_m=float(signals["position"][-1] - signals["position"][0]),
+        energy_cost_usd=_of(signals.get("energy_cost"), _last),
+        fuel_kg=_of(signals.get("fuel_used"), _last),
+        electricity_kwh=None if electricity is None else electricity / JOULES_PER_KWH,
+        final_soc=_of(signals.get("soc"), _last),
+        least_gap_m=_of(gap[following], np.min),
+        gap_error_min_m=_of(error[following], np.min),
+        gap_error_max_m=_of(error[following], np.max),
+        gap_error_rms_m=_of(error[following], _rms),
+        mean_time_gap_s=_of(gap[moving] / speed[moving], np.mean),
+        violations=int(np.sum(too_close | (too_far & ~held))),
+        violations_too_close=int(too_close.sum()),
+        held_back_samples=int(held.sum()),
+        collisions=int(_onsets(gap <= 0).sum()),
+        acceleration_min_mps2=float(acceleration.min()),
+        acceleration_max_mps2=float(acceleration.max()),
+        rms_jerk_mps3=_of(np.diff(acceleration) / SAMPLE_TIME, _rms),
+        collision_warning_samples=_count(signals.get("collision_warning"), np.count_nonzero),
+        solver_iterations_mean=_of(signals.get("solver_iterations"), np.mean),
+        solver_iterations_max=_count(signals.get("solver_iterations"), np.max),
+        solver_unconverged_samples=_count(
+            status, lambda flags: np.count_nonzero(flags.astype(int) & Status.NOT_CONVERGED)
+        ),
+    )
+
+
+def held_back(signals: Signals, too_far: np.ndarray) -> np.ndarray:
+    """The samples at which the car is too far back because of its set speed.
+
+    In a stretch of being too far back, these begin once the car is at its set speed or the lead
+    is above it, and last until the car has caught up.
+    """
+    limit = signals["set_speed"]
+    holds = (signals["speed"] >= limit - SET_SPEED_BAND) | (signals["lead_speed"] > limit)
+    index = np.arange(len(too_far))
+    last_held = np.maximum.accumulate(np.where(holds & too_far, index, -1))
+    last_within = np.maximum.accumulate(np.where(too_far, -1, index))
+    return last_held > last_within
+
+
+def _onsets(flags: np.ndarray) -> np.ndarray:
+    return flags & ~np.append(False, flags[:-1])
+
+
+def _of(values: np.ndarray | None, reduce: Callable[[np.ndarray], object]) -> float | None:
+    if values is None or not len(values):
+        return None
+    result = float(np.asarray(reduce(values)))
+    return result if np.isfinite(result) else None
+
+
+def _count(values: np.ndarray | None, reduce: Callable[[np.ndarray], object]) -> int | None:
+    result = _of(values, reduce)
+    return None if result is None else round(result)
+
+
+def _last(values: np.ndarray) -> float:
+    return values[-1]
+
+
+def _rms(values: np.ndarray) -> float:
+    return np.sqrt(np.mean(values**2))

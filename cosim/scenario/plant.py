@@ -1,0 +1,79 @@
+"""The section ``plant`` of a scenario."""
+
+from typing import Any, Self
+
+from pydantic import (
+    Field,
+    field_validator,
+    model_validator,
+)
+
+from cosim.scenario.section import File, Parameterised, Section
+from fmu_controller.ports import SAMPLE_TIME
+
+PLANTS = {"prius": "prius", "priusplugin": "prius", "pointmass": "point-mass"}
+
+
+class PlantSignal(Section):
+    """An FMU's variable. An empty name leaves the signal unconnected."""
+
+    name: str
+    unit: str | None = None
+    scale: float = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, data: Any) -> Any:
+        return {"name": data} if isinstance(data, str) else data
+
+    @field_validator("scale")
+    @classmethod
+    def _invertible(cls, scale: float) -> float:
+        if not scale:
+            raise ValueError("must not be 0")
+        return scale
+
+
+class Plant(Parameterised):
+    """A built-in car by name, or an FMU by file."""
+
+    name: str | None = None
+    file: File | None = None
+    sha256: str | None = None
+    model_errors: bool = True
+    initial_speed: float | None = Field(default=None, ge=0, le=70)
+    step: float = Field(default=SAMPLE_TIME, ge=1e-6, le=SAMPLE_TIME)
+    signals: dict[str, PlantSignal] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _prius_unless_told(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("file") is None and data.get("name") is None:
+            return {**data, "name": "prius"}
+        return data
+
+    @field_validator("name")
+    @classmethod
+    def _built_in(cls, name: str | None) -> str | None:
+        if name is not None and not built_in_plant(name):
+            raise ValueError(f"{name!r} is not one of the plants prius, point-mass")
+        return name and built_in_plant(name)
+
+    @field_validator("step")
+    @classmethod
+    def _divides_the_sample(cls, step: float) -> float:
+        if abs(round(SAMPLE_TIME / step) * step / SAMPLE_TIME - 1) > 1e-4:
+            raise ValueError(f"{step:g} s does not divide the controller's {SAMPLE_TIME} s")
+        return step
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.name and self.file:
+            raise ValueError("takes only one of name and file")
+        if self.name and self.signals:
+            raise ValueError("has signals to map, but no FMU file")
+        return self
+
+
+def built_in_plant(name: str) -> str | None:
+    return PLANTS.get("".join(filter(str.isalnum, name.lower())))

@@ -1,0 +1,1 @@
+"""Plan: the optimal control problem, and what feeds it."""

@@ -1,0 +1,111 @@
+"""What a watt at the wheels costs, from the adapted models of fuel and charge.
+
+    P_e = PR·P,  P_m = (1 − PR)·P,  cost rate = C_f·ṁ_f(P_e) − C_e·dSOC/dt(P_m)
+
+Costs are in tenths of a cent, which keeps them near 1.
+"""
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from fmu_controller.parameters import Parameters
+from fmu_controller.sensing.senses import Scene
+from fmu_export.symbols import Expr, all_of
+
+_PER_DOLLAR = 1e3
+_JOULES_PER_KWH = 3.6e6
+
+# The paper's cost is per metre, with a floor under the speed. It is scaled to equal the cost per
+# second at a typical speed, so that one weight means the same in both. Both in m/s.
+_SPEED_FLOOR = 5.0
+_TYPICAL_SPEED = 10.0
+
+# The corner between driving and braking is rounded over this power per mass, in W/kg. A known
+# future is worth a sharper corner.
+_ROUNDING = 0.6
+_PLAN_ROUNDING = 0.2
+# A machine loses power with torque even at rest. A plan, which can roll through a stop, counts
+# that as this much more speed, in m/s. Our choice.
+_TORQUE_LOSS_SPEED = 2.5
+# Power beyond the battery's limits is priced by a parabola, true at this excess in W/kg.
+_TYPICAL_EXCESS = 2.0
+_ANY_POWER = 1e6
+# Above this power ratio the engine runs often anyway. Our choice.
+_MOSTLY_ELECTRIC = 0.3
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Weighted coefficients of the cost rate, for a power per mass w = (a + load)·(v + v₀)."""
+
+    linear: Expr
+    quadratic: Expr
+    braking: Expr
+    regeneration: Expr
+    """Below this power the friction brakes join in."""
+    electric: Expr
+    """Above this power the engine would start."""
+    excess: Expr
+    """The weight on the squared excess over either."""
+    credited: Expr
+    """The linear price, where it goes to kinetic and potential energy that is credited back."""
+    rounding: Expr
+    loss_speed: Expr
+    """v₀"""
+
+
+def price_energy(scene: Scene, speed: Expr, p: Parameters) -> Prices:
+    model, planned = scene.model, scene.planned
+    mass = p.mass / model.gain
+    fuel = p.fuel_price
+    charge = p.electricity_price * p.battery_energy / _JOULES_PER_KWH
+    engine, motor = model.power_ratio * mass, (1 - model.power_ratio) * mass
+    linear = fuel * model.alpha[1] * engine - charge * model.gamma[1] * motor
+    quadratic = fuel * model.alpha[2] * engine**2 - charge * model.gamma[2] * motor**2
+    fuel_dearer = fuel * model.alpha[1] > -charge * model.gamma[1]
+
+    per_metre = _TYPICAL_SPEED / ca.fmax(speed, _SPEED_FLOOR)
+    weight = p.weight_energy * _PER_DOLLAR * ca.if_else(p.long_horizon, 1, per_metre)
+    credited = p.long_horizon * weight * linear
+    # Only a plan sees a peak of power in time to spread it out.
+    metered = scene.signals.powertrain.soc_rate != 0
+    avoidable = all_of(planned, metered, model.power_ratio < _MOSTLY_ELECTRIC, fuel_dearer)
+    return Prices(
+        linear=weight * linear - credited,
+        quadratic=weight * quadratic,
+        braking=p.braking_loss * credited,
+        regeneration=-p.regeneration_power / mass,
+        electric=ca.if_else(avoidable, p.electric_power / mass, _ANY_POWER),
+        excess=credited / _TYPICAL_EXCESS,
+        credited=credited,
+        rounding=ca.if_else(planned, _PLAN_ROUNDING, _ROUNDING),
+        loss_speed=planned * _TORQUE_LOSS_SPEED,
+    )
+
+
+@dataclass(frozen=True)
+class EnergyTerm:
+    """duration·(linear·w + quadratic·w² + braking·max(−w, 0)), with the corner rounded."""
+
+    argument: Expr
+    duration: Expr
+    prices: Prices
+
+    def _magnitude(self) -> Expr:
+        return ca.sqrt(self.argument**2 + self.prices.rounding**2)
+
+    def cost(self) -> Expr:
+        power, price = self.argument, self.prices
+        braking = price.braking / 2 * (self._magnitude() - power)
+        return self.duration * (price.linear * power + price.quadratic * power**2 + braking)
+
+    def slope(self) -> Expr:
+        power, price = self.argument, self.prices
+        corner = 0.5 * price.braking * self.duration
+        rising = 2 * price.quadratic * self.duration + corner * (1 / self._magnitude())
+        return self.duration * price.linear - corner + rising * power
+
+    def curvature(self) -> Expr:
+        corner = 0.5 * self.prices.braking * self.duration * self.prices.rounding**2
+        return 2 * self.prices.quadratic * self.duration + corner * (1 / self._magnitude()) ** 3

@@ -1,0 +1,192 @@
+"""The two-model optimal control problem: cost on the adapted model, limits on the nominal one.
+
+The paper optimises c₀ in u = −K·x + c₀, which drives both models. We optimise the adapted
+model's acceleration command instead. That fixes û and so c₀, and the nominal model then gets
+ū = û + K·(x̂ − x̄): the same problem, in variables that keep the adapted model linear.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import casadi as ca
+
+from fmu_controller.planning.energy import EnergyTerm, Prices
+from fmu_controller.planning.horizon import Horizon
+from fmu_controller.solver.stages import Limit, Problem, RoundedLimit, Square, Stage, Term
+from fmu_controller.vehicle import Interval, Lag, Motion, advance
+from fmu_export.symbols import Expr, flatten
+
+# Penalty weights. A limit with multiplier λ is passed by λ/weight: about a millimetre.
+STATE_PENALTY = 1e3
+INPUT_PENALTY = 1e4
+_REVERSING_PENALTY = 30.0
+
+CORRIDOR_ROUNDING = 2.0
+"""The metres over which the corridor's cost sets in. Our choice."""
+
+TERMINAL_TIME = 1.5
+"""The terminal set is e_p + TERMINAL_TIME·e_v within limits: a tangent to the exact one."""
+
+
+@dataclass(frozen=True)
+class TubeStep:
+    """Tightened limits at the end of one step. Reach is position + time gap·speed."""
+
+    reach: Interval
+    speed: Interval
+    command: Interval
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What the cost needs to know about one step."""
+
+    gap_weight: Expr
+    speed_weight: Expr
+    preferred_reach: Expr
+    preferred_speed: Expr
+    corridor: Interval
+    """The reach that leaves the tube room. It counts beyond the tube only."""
+    linear_price: Expr
+    load: Expr
+    """The adapted road load without its drag."""
+
+
+@dataclass(frozen=True)
+class Weights:
+    gap: Expr
+    speed: Expr
+    acceleration: Expr
+    jerk: Expr
+    corridor: Expr
+    final_gap: Expr
+    final_speed: Expr
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All the data of one solve. Positions count from the host at the first move."""
+
+    adapted: Motion
+    nominal: Motion
+    time_gap: Expr
+    gain: Expr
+    command_scale: Expr
+    """û = command_scale·move + command_offset"""
+    command_offset: Expr
+    comfortable: Interval
+    tube: list[TubeStep]
+    terminal: Interval
+    lags: list[Lag]
+    outlook: list[Outlook]
+    preferred_time_gap: Expr
+    drag: Expr
+    prices: Prices
+    weights: Weights
+    foresight: Expr
+    """1, or 0 to end the problem with the tube as the paper does."""
+
+
+def optimal_control_problem(horizon: Horizon) -> Problem:
+    relaxed = Problem(horizon.size, _adapted_start, partial(_priced_stage, horizon))
+    return Problem(horizon.size, _start_of_both, partial(_limited_stage, horizon), relaxed)
+
+
+def _adapted_start(data: Situation) -> Expr:
+    return ca.vertcat(0, data.adapted.speed, data.adapted.acceleration)
+
+
+def _start_of_both(data: Situation) -> Expr:
+    """Both models start at one position and speed; only their idea of the torque differs."""
+    offset = data.nominal.acceleration - data.adapted.acceleration
+    return ca.vertcat(_adapted_start(data), 0, 0, offset)
+
+
+def _priced_stage(horizon: Horizon, index: int, state: Expr, move: Expr, data: Situation) -> Stage:
+    """The cost. Its state is the adapted motion."""
+    outlook, weights, in_tube = data.outlook[index], data.weights, index < horizon.tube_steps
+    lag = data.lags[horizon.lag_index(index)]
+    before = Motion(*ca.vertsplit(state))
+
+    duration = lag.duration if in_tube else lag.duration * data.foresight
+    excess = before.acceleration - move
+    acceleration = move + lag.mean * excess
+    speed = before.speed + lag.duration / 2 * acceleration
+    force = acceleration + outlook.load + data.drag * speed**2
+    # Multiplied out, since force·(speed + loss_speed) compiles to a slower sweep.
+    power = force * speed + force * data.prices.loss_speed
+    running: list[Term] = [
+        Square(acceleration, duration * weights.acceleration),
+        Square(excess, duration * weights.jerk * lag.fall**2),
+        EnergyTerm(power, duration, replace(data.prices, linear=outlook.linear_price)),
+        Limit(power, data.prices.regeneration, data.prices.electric, duration * data.prices.excess),
+    ]
+    if not in_tube:
+        running.append(Square(move, 1 - data.foresight))
+    arrival = partial(_following if in_tube else _beyond_tube, outlook, duration, data)
+    return Stage(flatten(advance(before, move, lag)), 3, running, arrival)
+
+
+def _limited_stage(horizon: Horizon, index: int, state: Expr, move: Expr, data: Situation) -> Stage:
+    """Adds the limits and, within the tube, the nominal motion's offset from the adapted one."""
+    priced = _priced_stage(horizon, index, state[:3], move, data)
+    running = [*priced.running, _stiff(move, data.comfortable, INPUT_PENALTY)]
+    if index >= horizon.tube_steps:
+        return replace(priced, running=running)
+
+    before, offset = Motion(*ca.vertsplit(state[:3])), Motion(*ca.vertsplit(state[3:]))
+    limits, last = data.tube[index], index == horizon.tube_steps - 1
+    extra = _extra_command(move, before, offset, data)
+    running.append(_stiff(move + extra, limits.command, INPUT_PENALTY))
+
+    def arrival(state: Expr) -> list[Term]:
+        return priced.arrival(state[:3]) + _within_tube(limits, last, data, state[:3] + state[3:])
+
+    reached = flatten([priced.reached, advance(offset, extra, data.lags[0])])
+    return Stage(reached, 3 if last else 6, running, arrival)
+
+
+def _stiff(argument: Expr, limits: Interval, weight: Expr) -> Limit:
+    return Limit(argument, limits.low, limits.high, weight, stiff=True)
+
+
+def _following(outlook: Outlook, duration: Expr, data: Situation, state: Expr) -> list[Term]:
+    motion = Motion(*ca.vertsplit(state))
+    reach = motion.position + data.preferred_time_gap * motion.speed
+    return [
+        Square(reach - outlook.preferred_reach, duration * outlook.gap_weight),
+        Square(motion.speed - outlook.preferred_speed, duration * outlook.speed_weight),
+        Limit(motion.speed, 0, ca.inf, duration * _REVERSING_PENALTY),
+    ]
+
+
+def _beyond_tube(outlook: Outlook, duration: Expr, data: Situation, state: Expr) -> list[Term]:
+    motion, corridor = Motion(*ca.vertsplit(state)), outlook.corridor
+    reach = motion.position + data.time_gap * motion.speed
+    weight = duration * data.weights.corridor
+    within = RoundedLimit(reach, corridor.low, corridor.high, weight, CORRIDOR_ROUNDING)
+    return [*_following(outlook, duration, data, state), within]
+
+
+def _within_tube(limits: TubeStep, last: bool, data: Situation, state: Expr) -> list[Term]:
+    nominal = Motion(*ca.vertsplit(state))
+    reach = nominal.position + data.time_gap * nominal.speed
+    terms: list[Term] = [
+        _stiff(reach, limits.reach, STATE_PENALTY),
+        _stiff(nominal.speed, limits.speed, STATE_PENALTY),
+    ]
+    if last:
+        ahead = reach + TERMINAL_TIME * nominal.speed
+        terms.append(_stiff(ahead, data.terminal, STATE_PENALTY * data.foresight))
+    return terms
+
+
+def _extra_command(move: Expr, adapted: Motion, offset: Motion, data: Situation) -> Expr:
+    """ū − move, with ū = û + K·(x̂ − x̄). The lead is the same in both and drops out."""
+
+    def beyond(acceleration: Expr) -> Expr:
+        return (data.command_scale - 1) * acceleration + data.command_offset
+
+    nearer = offset.position + data.time_gap * offset.speed
+    lagged = beyond(adapted.acceleration) - offset.acceleration
+    return beyond(move) + data.gain @ ca.vertcat(nearer, offset.speed, lagged)

@@ -1,0 +1,1 @@
+"""Filter: lowers the command until every backup manoeuvre is certified."""

@@ -1,0 +1,165 @@
+"""The adapted model: θ for the motion, α for fuel and γ for the battery."""
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from fmu_controller.parameters import Parameters
+from fmu_controller.ports import SAMPLE_TIME
+from fmu_controller.sensing.least_squares import Estimator, Family, begin, filter_blend, learn
+from fmu_controller.sensing.screening import Signals
+from fmu_controller.vehicle import (
+    GRAVITY,
+    drag_factor,
+    drive_gain,
+    feels_road,
+    road_load,
+    torque_per_drive,
+)
+from fmu_export.flow import when
+from fmu_export.symbols import Expr, all_of, clip, negated
+
+# Our assumptions. The bounds of θ are wider than the declared uncertainty, so that they also
+# cover a hill that the input `grade` does not report.
+_MOVING = 1.0
+_ENGINE_RUNNING = 1000.0
+_OFFSET_TIME = 1.5
+_OFFSET_MOST = 1.0
+_RATIO_TIME = 30.0
+_RATIO_POWER = 1e4
+
+# Which bound of each parameter makes the car strong, and its energy cheap.
+_STRONG = ([1.0, -1, -1, -1, -1], [-1.0, -1, -1, -1], [1.0, 1, 1])
+
+
+@dataclass(frozen=True)
+class Estimates:
+    theta: Estimator
+    alpha: Estimator
+    gamma: Estimator
+    offset: Expr
+    """The recent error of θ's prediction: gusts and hills change faster than θ should."""
+    mean_ratio: Expr
+    """The power ratio over the last half minute of driving."""
+
+
+@dataclass(frozen=True)
+class Adapted:
+    """The model in use, and what it predicts for this sample."""
+
+    theta: Expr
+    alpha: Expr
+    gamma: Expr
+    offset: Expr
+    gain: Expr
+    """Real acceleration per unit of nominal drive."""
+    power_ratio: Expr
+    acceleration: Expr
+    fuel_rate: Expr
+    soc_rate: Expr
+
+    def load(self, speed: Expr, grade: Expr) -> Expr:
+        """The deceleration with no torque."""
+        return -ca.dot(self.theta, motion_regressor(0, speed, grade)) - self.offset
+
+    def command_for(self, acceleration: Expr, speed: Expr, grade: Expr, p: Parameters) -> Expr:
+        """The nominal command that gives this car the acceleration."""
+        return (acceleration + self.load(speed, grade)) / self.gain - road_load(speed, grade, p)
+
+
+@dataclass(frozen=True)
+class LastStep:
+    """The car between the last sample and this one."""
+
+    known: Expr
+    speed: Expr
+    acceleration: Expr
+    torque: Expr
+
+
+def motion_regressor(torque: Expr, speed: Expr, grade: Expr) -> Expr:
+    return ca.vertcat(torque, -(speed**2), -speed, -grade, -1)
+
+
+def families(p: Parameters) -> tuple[Family, Family, Family]:
+    """Each row is a parameter's prior, its lower bound and its upper bound."""
+    gain, per_torque, road = drive_gain(p), 1 / torque_per_drive(p), feels_road(p)
+    drag, gravity, per_joule = road * drag_factor(p), road * GRAVITY, 1 / p.battery_energy
+    theta = [
+        (per_torque, 0.9 * gain.low * per_torque, 1.1 * gain.high * per_torque),
+        (drag, 0, 2 * drag + 1e-4),
+        _around(gravity * p.rolling_resistance_speed, 0.005),
+        _around(gravity, 1),
+        _around(gravity * p.rolling_resistance, 0.8),
+    ]
+    alpha = [
+        (p.alpha_prior_1, 0, p.alpha_prior_1 + 4e-4),
+        _around(p.alpha_prior_2, p.alpha_prior_2 / 2),
+        (p.alpha_prior_3, 0, p.alpha_prior_3 + 6e-13),
+        _around(p.alpha_prior_4, 1e-5),
+    ]
+    gamma = [
+        (p.gamma_prior_1, p.gamma_prior_1 - 2e3 * per_joule, 0),
+        (p.gamma_prior_2, p.gamma_prior_2 - per_joule, p.gamma_prior_2 / 2),
+        (p.gamma_prior_3, p.gamma_prior_3 - 2e-5 * per_joule, 0),
+    ]
+    return _family(theta, 0.2), _family(alpha, 1e-4), _family(gamma, 2e3 * per_joule)
+
+
+def _around(prior: Expr, width: Expr) -> tuple[Expr, Expr, Expr]:
+    return prior, prior - width, prior + width
+
+
+def _family(rows: list[tuple[Expr, Expr, Expr]], typical_error: Expr) -> Family:
+    prior, low, high = (ca.vertcat(*column) for column in zip(*rows, strict=True))
+    return Family(prior, low, high, typical_error)
+
+
+def first_estimates(p: Parameters) -> Estimates:
+    theta, alpha, gamma = (
+        begin(family.towards(p.first_guess_error, signs), p)
+        for family, signs in zip(families(p), _STRONG, strict=True)
+    )
+    return Estimates(theta, alpha, gamma, 0, 0)
+
+
+def adapt(
+    old: Estimates, signals: Signals, last: LastStep, p: Parameters
+) -> tuple[Estimates, Adapted]:
+    kinds, power = families(p), signals.powertrain
+    motion = motion_regressor(last.torque, last.speed, signals.grade)
+    fuel = ca.vertcat(1, power.engine_power, power.engine_power**2, signals.speed)
+    charge = ca.vertcat(1, power.motor_power, power.motor_power**2)
+
+    driving = all_of(p.adaptation_enabled, negated(signals.override), signals.speed > _MOVING)
+    moving = all_of(driving, signals.motion_good, last.known)
+    metered = all_of(driving, signals.powertrain_good, signals.motion_good)
+    engine_on = all_of(power.engine_power > _ENGINE_RUNNING, power.fuel_rate > 0)
+    wired = all_of(power.motor_power != 0, power.soc_rate != 0)
+    burning, drawing, blend = all_of(metered, engine_on), all_of(metered, wired), filter_blend(p)
+    theta = when(moving, learn, old.theta, motion, last.acceleration, kinds[0], blend, p)
+    alpha = when(burning, learn, old.alpha, fuel, power.fuel_rate, kinds[1], blend, p)
+    gamma = when(drawing, learn, old.gamma, charge, power.soc_rate, kinds[2], blend, p)
+
+    error = clip(last.acceleration - ca.dot(theta.values, motion), -_OFFSET_MOST, _OFFSET_MOST)
+    offset = old.offset + ca.if_else(moving, SAMPLE_TIME / _OFFSET_TIME * (error - old.offset), 0)
+    demand = clip(last.torque * last.speed / p.wheel_radius / _RATIO_POWER, 0, 1)
+    pace = signals.powertrain_good * demand * SAMPLE_TIME / _RATIO_TIME
+    mean_ratio = old.mean_ratio + pace * (power.ratio - old.mean_ratio)
+
+    forced = p.forced_estimates != 0
+    used = [
+        ca.if_else(forced, family.towards(p.forced_estimates, signs), estimator.values)
+        for family, signs, estimator in zip(kinds, _STRONG, (theta, alpha, gamma), strict=True)
+    ]
+    return Estimates(theta, alpha, gamma, offset, mean_ratio), Adapted(
+        theta=used[0],
+        alpha=used[1],
+        gamma=used[2],
+        offset=ca.if_else(forced, 0, offset),
+        gain=used[0][0] * torque_per_drive(p),
+        power_ratio=ca.if_else(p.long_horizon, mean_ratio, power.ratio),
+        acceleration=ca.if_else(signals.speed > 0, ca.dot(used[0], motion), 0),
+        fuel_rate=ca.if_else(engine_on, ca.dot(used[1], fuel), 0),
+        soc_rate=ca.dot(used[2], charge),
+    )

@@ -1,0 +1,1 @@
+"""From a model's functions, through CasADi's graph, to C."""

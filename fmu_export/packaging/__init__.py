@@ -1,0 +1,1 @@
+"""What goes into an FMU archive, and the compiler and cache that make it."""

@@ -1,0 +1,1 @@
+"""The pythonfmu FMU, which runs a model uncompiled with the results of its native twin."""

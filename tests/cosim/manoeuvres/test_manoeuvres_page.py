@@ -1,0 +1,21 @@
+"""The manual's page stays true."""
+
+import re
+from pathlib import Path
+
+from cosim.manoeuvres import built_in_manoeuvres, read_manoeuvres, run_suite
+from cosim.manoeuvres.measures import MEASURES
+
+PAGE = (Path(__file__).parents[3] / "docs" / "manoeuvres.md").read_text(encoding="utf-8")
+
+
+def test_page_lists_every_manoeuvre_and_measure():
+    assert [m.name for m in built_in_manoeuvres() if f"| {m.name} |" not in PAGE] == []
+    assert [name for name, m in MEASURES.items() if f"| `{name}` | {m.unit} |" not in PAGE] == []
+
+
+def test_example_makes_seven_cases_that_pass(tmp_path):
+    example = tmp_path / "jam.toml"
+    example.write_text(re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1], encoding="utf-8")
+    outcomes = run_suite(plants=["prius"], manoeuvres=read_manoeuvres(example))
+    assert [outcome.failures for outcome in outcomes] == [[]] * 7

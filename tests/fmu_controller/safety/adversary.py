@@ -1,0 +1,178 @@
+"""Cars at the corners of their uncertainty, and leads that look for the worst moment."""
+
+from dataclasses import dataclass, field, replace
+
+import casadi as ca
+import numpy as np
+
+from cosim.master import Port, run_system
+from cosim.rig.wiring import wire
+from cosim.scenario import Scenario
+from cosim.simulation import result_of
+from fmu_controller.model import ECO_ACC, controller
+from fmu_controller.parameters import Parameters
+from fmu_controller.planning.horizon import Horizon
+from fmu_controller.solver.newton import Solution
+from plant_fmus.prius.ports import Parameters as PriusParameters
+
+# The nominal rolling resistance is raised so that its lower corner is still a real one.
+NOMINAL = Parameters(rolling_resistance=0.015)
+UNCERTAIN = (
+    "mass",
+    "wheel_radius",
+    "drag_area",
+    "wind",
+    "rolling_resistance",
+    "rolling_resistance_speed",
+    "grade",
+    "efficiency",
+)
+SLOW_TO_STOP = (1, 1, -1, -1, -1, -1, -1, -1)
+QUICK_TO_GO = (-1, -1, -1, -1, -1, -1, -1, 1)
+TOP_SPEED = 36.0
+
+
+def full_throttle(horizon, guess, situation, wanted, p):
+    return Solution(ca.SX.ones(horizon.size) * 10, 1, 0, 1)
+
+
+FULL_THROTTLE = controller(Horizon(), full_throttle)
+
+
+def true_car(corner, p=NOMINAL):
+    """The plant's parameters, the headwind and the error of the grade at a corner."""
+    side = dict(zip(UNCERTAIN, corner, strict=True))
+    error = {name: side[name] * getattr(p, f"{name}_uncertainty") for name in UNCERTAIN}
+    return {
+        "mass": p.mass * (1 + error["mass"]),
+        "wheel_radius": p.wheel_radius * (1 + error["wheel_radius"]),
+        "drag_area": p.drag_area * (1 + error["drag_area"]),
+        "rolling_resistance": p.rolling_resistance + error["rolling_resistance"],
+        "rolling_resistance_speed": p.rolling_resistance_speed + error["rolling_resistance_speed"],
+        "torque_efficiency": 1 + error["efficiency"],
+        "actuator_lag": p.actuator_lag,
+        "wind": error["wind"],
+        "grade_error": error["grade"],
+    }
+
+
+@dataclass(frozen=True)
+class Trial:
+    corner: tuple = SLOW_TO_STOP
+    speed: float = 20.0
+    gap_error: float = 0.0
+    time_gap: float = 1.5
+    delay: float = 0.4
+    grade: object = 0.0
+    radar: str = "exact"
+    """exact, noisy, or flattering: always at the bound that makes the lead seem far and fast."""
+    lag: float = 0.3
+    plant: str = "point-mass"
+    """Or prius, or acceleration: a car that takes that as its command."""
+    settings: dict = field(default_factory=dict)
+
+
+def random_trial(rng):
+    corners = [SLOW_TO_STOP, QUICK_TO_GO, *[tuple(rng.choice([-1, 1], 8).tolist())] * 2]
+    estimates = [{"forced_estimates": -1}, {"forced_estimates": 1}, {"first_guess_error": -1}, {}]
+
+    def pick(options):
+        return options[rng.integers(len(options))]
+
+    return Trial(
+        corner=pick(corners),
+        speed=pick([0.0, 5.0, 14.0, 25.0, 33.0]),
+        time_gap=pick([0.8, 0.8, 1.5, 3.0]),
+        delay=pick([0.0, 0.25, 0.4, 0.4, 1.0]),
+        grade=pick([0.0, -0.06, 0.06, "hills", "hills"]),
+        radar=pick(["exact", "noisy", "flattering", "flattering"]),
+        lag=pick([0.1, 0.3, 0.3, 0.5]),
+        plant=pick(["point-mass", "point-mass", "prius", "acceleration"]),
+        settings=pick(estimates),
+    )
+
+
+def drive(trial, points, duration, model=ECO_ACC):
+    car, p = true_car(trial.corner), NOMINAL
+    wind, grade_error, grade = car.pop("wind"), car.pop("grade_error"), trial.grade
+    takes_acceleration = trial.plant == "acceleration"
+    if takes_acceleration:
+        car |= {"drag_area": 0, "rolling_resistance": 0, "rolling_resistance_speed": 0}
+        grade = grade_error = 0.0
+    if trial.plant == "prius":  # its rotating parts count towards the declared mass
+        car["mass"] -= PriusParameters().rotating_mass * (trial.corner[0] > 0)
+    noise = {"gap_noise": p.gap_uncertainty, "relative_speed_noise": p.relative_speed_uncertainty}
+    own = {"rolling_resistance": p.rolling_resistance, "actuator_lag": trial.lag}
+    scenario = Scenario(
+        duration=duration,
+        cycle={"points": points},
+        lead={"initial_gap": p.standstill_gap + trial.time_gap * trial.speed + trial.gap_error},
+        road={"grade": grade},
+        wind={"speed": float(wind)},
+        radar={"delay": trial.delay, "range": 1000, **(noise if trial.radar == "noisy" else {})},
+        plant={
+            **car,
+            "name": "prius" if trial.plant == "prius" else "point-mass",
+            "actuator_lag": trial.lag,
+        },
+        controller={"time_gap": trial.time_gap, **own, **trial.settings},
+    )
+    rig = wire(scenario, model)
+    plant, traffic, driver = rig.system.members
+    plant_ports = {"grade": Port("grade", "1", offset=-grade_error)}
+    if takes_acceleration:
+        gain = 1 / (p.mass * p.wheel_radius)
+        plant_ports["torque_command"] = Port("torque_command", "m/s2", gain)
+        rig.system.connections["plant.torque_command"] = "controller.acceleration_command"
+        driver = replace(driver, starts={**driver.starts, "plant_takes_acceleration": 1})
+    if trial.radar == "flattering":
+        ports = {
+            "gap": Port("gap", "m", offset=-p.gap_uncertainty),
+            "relative_speed": Port("relative_speed", "m/s", offset=-p.relative_speed_uncertainty),
+        }
+        driver = replace(driver, ports=ports)
+    rig.system.members = [replace(plant, ports=plant_ports), traffic, driver]
+    return result_of(rig, run_system(rig.system, duration))
+
+
+def bang_bang(speed, switches, rising, falling):
+    """Points of a lead that speeds up and brakes in turn, and after the last switch stops."""
+    points, time = [(0.0, speed)], 0.0
+    ends = [*switches, switches[-1] + TOP_SPEED / falling]
+    for index, end in enumerate(ends):
+        rate = -falling if (len(switches) - index) % 2 == 0 else rising
+        reached = float(np.clip(speed + rate * (end - time), 0, TOP_SPEED))
+        points += [(min(time + (reached - speed) / rate, end), reached), (end, reached)]
+        time, speed = end, reached
+    return points
+
+
+def worst_run(trial, signal, rising, falling, rng, model=ECO_ACC, rounds=1):
+    """The run with the least of a signal that a search over the lead's last switch finds.
+
+    The lead first weaves at random and then pulls away. Watching that run, it brakes to a stop
+    where the host is nearest, accelerates hardest or closes fastest, and then refines the moment.
+    """
+    weave = np.cumsum(rng.uniform(0.5, 6, 2 * rng.integers(3))).round(1).tolist()
+    first = weave[-1] if weave else 0.0
+    runs = {}
+
+    def attempt(switch):
+        switch = round(max(switch, first), 2)
+        if switch not in runs:
+            points = bang_bang(trial.speed, [*weave, switch], rising, falling)
+            stopped = max((time for time, speed in points if speed > 0), default=0.0)
+            runs[switch] = drive(trial, points, stopped + TOP_SPEED / falling + 6, model)
+        return runs[switch]
+
+    watched = attempt(first + 30)
+    pulling_away = (watched["time"] >= first) & (watched["time"] <= first + 30)
+    closing = watched["speed"] - watched["lead_speed"]
+    for exposure in (-watched["gap_error"], watched["acceleration"], closing):
+        moment = watched["time"][pulling_away][np.argmax(exposure[pulling_away])]
+        attempt(moment - trial.delay)
+    for step in 2.0 / 3 ** np.arange(rounds):
+        best = min(runs, key=lambda switch: runs[switch][signal].min())
+        attempt(best - step)
+        attempt(best + step)
+    return min(runs.values(), key=lambda run: run[signal].min())
