@@ -8,6 +8,7 @@ import casadi as ca
 from fmu_controller.commanding import Commands, constraint_relaxed, decide, no_commands
 from fmu_controller.driving import mode_of
 from fmu_controller.parameters import Parameters
+from fmu_controller.pedals import pedal_outputs
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.planning.planner import Optimiser, Planner, first_planner, optimise, plan_ahead
 from fmu_controller.planning.tube import tube_requirements
@@ -15,7 +16,7 @@ from fmu_controller.ports import SAMPLE_TIME, Inputs, Outputs, Status
 from fmu_controller.sensing.senses import Senses, commanded, first_senses, sense
 from fmu_controller.vehicle import torque_per_drive
 from fmu_export.model import Model
-from fmu_export.symbols import any_of, negated
+from fmu_export.symbols import Expr, any_of, negated
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ def initialise(p: Parameters, inputs: Inputs, horizon: Horizon) -> tuple[State, 
     """Until the first sample is published, the torque keeps the car at its speed."""
     senses = first_senses(inputs, p)
     return State(senses, first_planner(horizon, p), no_commands()), Outputs(
-        torque_command=senses.actuator.commanded * torque_per_drive(p),
+        **_torques(senses.actuator.commanded * torque_per_drive(p), senses.screened.speed.value, p),
         theta=ca.vertsplit(senses.estimates.theta.values),
         alpha=ca.vertsplit(senses.estimates.alpha.values),
         gamma=ca.vertsplit(senses.estimates.gamma.values),
@@ -54,7 +55,7 @@ def step(
         Status.TAKE_OVER: signals.take_over,
     }
     return State(senses, plan.memory, commands), Outputs(
-        torque_command=senses.actuator.commanded * torque_per_drive(p),
+        **_torques(senses.actuator.commanded * torque_per_drive(p), signals.speed, p),
         acceleration_command=command,
         gap_error=ca.if_else(scene.lead.present, scene.gap_error, 0),
         mode=mode_of(signals.override, warning, hold, commands.cruise),
@@ -72,6 +73,10 @@ def step(
         gap_deficit=commands.deficit,
         guard_active=guard_active,
     )
+
+
+def _torques(torque: Expr, speed: Expr, p: Parameters) -> dict[str, Expr]:
+    return {"torque_command": torque, **vars(pedal_outputs(torque, speed, p.wheel_radius, p))}
 
 
 def controller(horizon: Horizon, optimiser: Optimiser = optimise) -> Model:

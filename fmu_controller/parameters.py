@@ -5,6 +5,7 @@ The paper gives no weights, limits or prices, so all of these values are our own
 
 from dataclasses import dataclass
 
+from fmu_controller.pedals import PedalParameters
 from fmu_export.symbols import Expr
 from fmu_export.variables import boolean, integer, real
 
@@ -16,7 +17,7 @@ def _weight(reference: int, description: str, start: float, least: float = 0.0) 
 
 
 @dataclass(frozen=True)
-class Parameters:
+class ControlParameters:
     # The nominal car
     mass: Expr = real(200, "kg", "Nominal mass", 1590.0, (200, 60000))
     wheel_radius: Expr = real(201, "m", "Nominal wheel radius", 0.31, (0.1, 1))
@@ -151,3 +152,8 @@ class Parameters:
         288, "For tests: hold the estimates at the bounds of a weak (-1) or a strong (1) car",
         0, (-1, 1), tunable=True,
     )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Parameters(PedalParameters, ControlParameters):
+    """The last base's parameters come first."""

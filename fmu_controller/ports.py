@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
 
+from fmu_controller.pedals import PedalOutputs
 from fmu_export.symbols import Expr
 from fmu_export.variables import boolean, integer, real
 
@@ -55,7 +56,7 @@ class Inputs:
 
 
 @dataclass(frozen=True)
-class Outputs:
+class ControlOutputs:
     torque_command: Expr = real(100, "N.m", "Sum at the wheels, negative when braking")
     acceleration_command: Expr = real(101, "m/s2", "For a plant that takes acceleration")
     gap_error: Expr = real(102, "m", "gap - standstill_gap - time_gap * speed; 0 with no lead")
@@ -81,3 +82,8 @@ class Outputs:
         127, "m", "How far below gap_error_min the guarantee lies; 0 once it is in full force"
     )
     guard_active: Expr = boolean(126, "The braking guard lowered the command")
+
+
+@dataclass(frozen=True)
+class Outputs(PedalOutputs, ControlOutputs):
+    """The last base's ports come first."""

@@ -64,9 +64,11 @@ def integer(
     limits: tuple[int, int] | None = None,
     *,
     tunable: bool = False,
+    size: int | None = None,
 ) -> Any:
     low, high = limits or (None, None)
-    return _field(Variable(reference, "Integer", "", description, start, low, high, tunable), None)
+    variable = Variable(reference, "Integer", "", description, start, low, high, tunable)
+    return _field(variable, None if size is None else ("",) * size)
 
 
 def boolean(reference: int, description: str, start: bool = False, *, tunable: bool = False) -> Any:
