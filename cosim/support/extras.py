@@ -8,6 +8,7 @@ PACKAGES = {
     "files": ("asammdf", "h5py", "openpyxl"),
     "campaign": ("distributed",),
     "hil": ("can", "cantools"),
+    "sumo": ("libsumo", "sumo"),
 }
 
 
