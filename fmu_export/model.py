@@ -1,8 +1,8 @@
 """What a model is: variables, two pure functions, and optionally tables and requirements."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import casadi as ca
@@ -66,6 +66,9 @@ class Model:
     tables: Sequence[Table] = ()
     longest_step: float | None = None
     """A longer communication step logs one warning."""
+    former_names: Mapping[str, str] = field(default_factory=dict)
+    """For saved states: the path of a part of state, or the start of several such as
+    ``sensing.estimates``, and what it was in an earlier release. The longest match counts."""
 
     @property
     def variables(self) -> list[Variable]:

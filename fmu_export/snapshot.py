@@ -4,9 +4,13 @@ Version 1 is little-endian: ``FMUSTATE``, the version, the key of the model's na
 of entries (u32 each), the mode (u16), two flags (u8), the sample, start, stop and present times
 (f64), the samples taken (u64), the entries as a key (u32) and a value (f64), and a CRC-32.
 
-A key is the CRC-32 of a name, so a state outlives a change of layout. A variable that it lacks
-takes its start value and an entry that is no longer known is passed over, but it must hold every
-part of the model's own state.
+A key is the CRC-32 of a name, so a state outlives a change of layout. An entry that is no
+longer known is passed over. A part of state is sought under its present name, then its former one.
+Whatever is still lacking is made up on loading:
+
+- a parameter or input takes its start value;
+- a part of state takes what ``initialise`` gives for the saved parameters and inputs;
+- an output takes what the next sample would give, or before the first what ``initialise`` gives.
 """
 
 import math
@@ -46,6 +50,8 @@ class Snapshot:
     stop_time: float = math.inf
     time: float = 0.0
     samples: int = 0
+    lacking: tuple[int, ...] = ()
+    """The places in ``values`` that the serialised form did not hold."""
 
 
 def key(name: str) -> int:
@@ -62,6 +68,17 @@ def value_keys(model: Model, state_names: Sequence[str]) -> list[int]:
     if len(set(keys)) != len(keys):
         raise TypeError(f"{model.name}: two variables or states share a name or its checksum")
     return keys
+
+
+def former_keys(model: Model, state_names: Sequence[str]) -> list[int]:
+    """For each part of state. One that was never renamed has its present key."""
+    former = {name: name for name in state_names}
+    for path in sorted(model.former_names, key=len):
+        parts = [name for name in state_names if f"{name}.".startswith((f"{path}.", f"{path}["))]
+        if not parts:
+            raise TypeError(f"{model.name}: former_names has {path!r}, which is no part of state")
+        former |= {name: model.former_names[path] + name.removeprefix(path) for name in parts}
+    return [key(f"state {name}") for name in former.values()]
 
 
 def serialise(snapshot: Snapshot, model: Model, state_names: Sequence[str]) -> bytes:
@@ -88,13 +105,15 @@ def deserialise(
         raise BadInput("The serialised state is damaged")
     if name != key(model.name) or sample_time != model.sample_time:
         raise BadInput("The serialised state is of another model")
-    start_time, _, time, samples = clock
+    start_time, stop, time, samples = clock
     ticks = (time - start_time) / sample_time
     if mode not in list(Mode) or samples < 0 or not abs(ticks - samples) <= 2:
         raise BadInput("The serialised state is damaged")
     entries = dict(_ENTRY.iter_unpack(content[_HEADER.size : end]))
     keys = value_keys(model, state_names)
-    if not entries.keys() >= set(keys[len(keys) - len(state_names) :]):
-        raise BadInput("The serialised state lacks a part of this release's state")
+    for place, former in enumerate(former_keys(model, state_names), len(keys) - len(state_names)):
+        if keys[place] not in entries:
+            keys[place] = former
     values = np.array([entries.get(k, start) for k, start in zip(keys, starts, strict=True)])
-    return Snapshot(values, Mode(mode), changed, warned, *clock)
+    lacking = tuple(place for place, k in enumerate(keys) if k not in entries)
+    return Snapshot(values, Mode(mode), changed, warned, start_time, stop, time, samples, lacking)

@@ -12,7 +12,7 @@ import jinja2
 from fmu_export.codegen.equations import ENTRY_POINTS, Equations
 from fmu_export.model import Model
 from fmu_export.resources import points
-from fmu_export.snapshot import key, value_keys
+from fmu_export.snapshot import former_keys, key, value_keys
 from fmu_export.variables import Variable
 
 LARGEST_REFERENCE = 32767
@@ -62,6 +62,7 @@ def _main_file(model: Model, equations: Equations) -> str:
         entry_points=ENTRY_POINTS,
         places=places,
         keys=[f"{k}u" for k in keys],
+        former_keys=[f"{k}u" for k in (*former_keys(model, equations.state_names), 0)],
         messages=zip(equations.messages, firsts, strict=False),
         initialise_reads=[*map(tables.index, equations.initialise_tables), -1],
         step_reads=[*map(tables.index, equations.step_tables), -1],

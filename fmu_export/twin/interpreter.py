@@ -113,6 +113,25 @@ class Instance:
 
     def restore(self, saved: bytes) -> None:
         self._adopt(deserialise(saved, self.model, self._traced.state_names, list(self._starts)))
+        if self.now.lacking:
+            self._fill_in()
+
+    def _fill_in(self) -> None:
+        """Make up what a state of an earlier release lacks: see snapshot.py."""
+        now = self.now
+        if now.mode not in Mode.STEPPING | Mode.TERMINATED:
+            now.changed = True
+            return
+        held = np.delete(np.arange(len(now.values)), now.lacking)
+        saved = now.values[held]
+        self._first()
+        self._outputs[:] = self._pending
+        now.values[held] = saved
+        if now.samples > 0:
+            state = self._state.copy()
+            self._next()
+            self._state[:], self._outputs[:] = state, self._pending
+            now.values[held] = saved
 
     def _adopt(self, snapshot: Snapshot) -> None:
         self.now.values[:] = snapshot.values

@@ -28,8 +28,8 @@ static void evaluate(Instance *self, Equation *equation, double *first, double *
 /* Must follow every change of the parameters. */
 static void prepare(Instance *self) { evaluate(self, MODEL(prepare), self->constants, NULL); }
 
-/* Moves the state on and leaves the outputs pending. `reads` lists table numbers and ends in -1. */
-static void advance(Instance *self, Equation *positions, const int *reads, Equation *equation) {
+/* Fills next_state and leaves the outputs pending. `reads` lists table numbers and ends in -1. */
+static void compute(Instance *self, Equation *positions, const int *reads, Equation *equation) {
     int i;
     if (LOOKUP_COUNT > 0) {
         evaluate(self, positions, self->lookups, NULL);
@@ -37,6 +37,10 @@ static void advance(Instance *self, Equation *positions, const int *reads, Equat
             self->lookups[i] = look_up(&self->tables[reads[i]], self->lookups[i]);
     }
     evaluate(self, equation, self->next_state, self->now.values + PENDING);
+}
+
+static void advance(Instance *self, Equation *positions, const int *reads, Equation *equation) {
+    compute(self, positions, reads, equation);
     memcpy(self->now.values + STATE, self->next_state, STATE_COUNT * sizeof(double));
 }
 

@@ -84,15 +84,57 @@ fmi2Status fmi2SerializeFMUstate(fmi2Component component, fmi2FMUstate state, fm
 }
 
 /* Looks for the key from `guess` onward, which is its place if the layout has not changed. */
-static int take_entry(const unsigned char *entries, size_t count, size_t guess, double *value) {
+static int take_entry(const unsigned char *entries, size_t count, size_t guess, uint32_t key,
+                      double *value) {
     size_t i;
     for (i = 0; i < count; i++) {
         const unsigned char *cursor = entries + STATE_ENTRY * ((guess + i) % count);
-        if (take(&cursor, 4) != keys[guess]) continue;
+        if (take(&cursor, 4) != key) continue;
         *value = take_double(&cursor);
         return 1;
     }
     return 0;
+}
+
+/* Writes over the values that the entries hold. Returns whether they hold all. */
+static int take_entries(const unsigned char *entries, size_t count, double *values) {
+    int i, all = 1;
+    for (i = 0; i < VALUE_COUNT; i++)
+        all &= take_entry(entries, count, (size_t)i, keys[i], values + i) ||
+               (i >= STATE &&
+                take_entry(entries, count, (size_t)i, former_keys[i - STATE], values + i));
+    return all;
+}
+
+/* Byte by byte, since a third snapshot might not fit on a small stack. */
+static void exchange(Instance *self, Snapshot *other) {
+    unsigned char *a = (unsigned char *)&self->now, *b = (unsigned char *)other;
+    size_t i;
+    for (i = 0; i < sizeof *other; i++) {
+        const unsigned char kept = a[i];
+        a[i] = b[i];
+        b[i] = kept;
+    }
+    prepare(self);
+}
+
+/* Makes up what a state of an earlier release lacks. The instance lends its working memory. */
+static void fill_in(Instance *self, Snapshot *snapshot, const unsigned char *entries,
+                    size_t count) {
+    if (!(snapshot->mode & (STEPPING | TERMINATED))) {
+        snapshot->changed = 1;
+        return;
+    }
+    exchange(self, snapshot);
+    advance(self, MODEL(initialise_positions), initialise_reads, MODEL(initialise));
+    publish(self);
+    take_entries(entries, count, self->now.values);
+    if (self->now.samples > 0) {
+        compute(self, MODEL(step_positions), step_reads, self->step);
+        publish(self);
+        take_entries(entries, count, self->now.values);
+    }
+    exchange(self, snapshot);
 }
 
 static int is_consistent(const Snapshot *snapshot) {
@@ -103,10 +145,10 @@ static int is_consistent(const Snapshot *snapshot) {
 }
 
 /* Returns what is wrong with the bytes, or NULL. */
-static const char *read_state(const unsigned char *bytes, size_t size, Snapshot *snapshot) {
+static const char *read_state(Instance *self, const unsigned char *bytes, size_t size,
+                              Snapshot *snapshot) {
     const unsigned char *cursor = bytes, *trailer;
     uint64_t name_key, count;
-    size_t i;
     if (size < STATE_HEADER + STATE_TRAILER || memcmp(bytes, "FMUSTATE", 8) != 0)
         return "is damaged or is not a state";
     cursor += 8;
@@ -128,21 +170,20 @@ static const char *read_state(const unsigned char *bytes, size_t size, Snapshot 
     snapshot->time = take_double(&cursor);
     snapshot->samples = (int64_t)take(&cursor, 8);
     if (!is_consistent(snapshot)) return "is damaged";
-    for (i = 0; i < VALUE_COUNT; i++)
-        if (!take_entry(cursor, (size_t)count, i, &snapshot->values[i]) && i >= STATE)
-            return "lacks a part of this release's state";
+    if (!take_entries(cursor, (size_t)count, snapshot->values))
+        fill_in(self, snapshot, cursor, (size_t)count);
     return NULL;
 }
 
 fmi2Status fmi2DeSerializeFMUstate(fmi2Component component, const fmi2Byte bytes[], size_t size,
                                    fmi2FMUstate *state) {
-    const Instance *self = entered(component, "fmi2DeSerializeFMUstate", ANY);
+    Instance *self = entered(component, "fmi2DeSerializeFMUstate", ANY);
     Snapshot *snapshot;
     const char *fault;
     if (!self) return fmi2Error;
     if (!bytes || !state) return null_pointer(self, "fmi2DeSerializeFMUstate");
     if (!(snapshot = new_snapshot(self))) return fmi2Error;
-    fault = read_state((const unsigned char *)bytes, size, snapshot);
+    fault = read_state(self, (const unsigned char *)bytes, size, snapshot);
     if (fault) {
         self->release(snapshot);
         return say(self, fmi2Error, "The serialised state %s", fault);

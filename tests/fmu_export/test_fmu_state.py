@@ -75,7 +75,6 @@ def test_every_damaged_byte_and_every_cut_is_refused(toy):
         (12, b"else", "is of another model"),
         (20, b"\3", "is damaged"),
         (56, struct.pack("<q", -(2**62)), "is damaged"),
-        (len(VERSION_1) - 16, b"lost", "lacks a part"),
     ],
 )
 def test_a_sound_checksum_is_not_enough(toy, offset, replacement, words):
