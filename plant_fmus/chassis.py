@@ -3,19 +3,21 @@
     (m + m_rot)·dv/dt = T/r − m·g·sin φ − ½·ρ·CdA·(v + w)·|v + w| − m·g·cos φ·(μ0 + μv·|v|)
 
 Rolling resistance and negative torque act as dry friction: they oppose motion in either direction
-and hold the car at rest, but never drive it.
+and hold the car at rest, but never drive it. Without ``friction_brakes`` a negative torque is a
+plain force, which drives the car backwards.
 """
 
 from dataclasses import dataclass
 
 import casadi as ca
 
-from fmu_export.symbols import Expr, clip
-from fmu_export.variables import real
+from fmu_export.symbols import Expr, clip, select
+from fmu_export.variables import boolean, real
 
 STEP = 0.02
 GRAVITY = 9.81
 AIR_DENSITY = 1.2
+LONGEST_DEAD_TIME = 0.5
 
 _STEEPEST_GRADE = 1.0
 _STRONGEST_WIND = 100.0
@@ -61,6 +63,16 @@ class CarParameters:
 
 
 @dataclass(frozen=True)
+class ActuatorParameters:
+    """Each car lists these after its own parameters."""
+
+    actuator_delay: Expr = real(210, "s", "Dead time before the lag", 0.0, (0, LONGEST_DEAD_TIME))
+    friction_brakes: Expr = boolean(
+        211, "A negative torque only brakes; otherwise it drives the car backwards too", True
+    )
+
+
+@dataclass(frozen=True)
 class Loads:
     """Forces against forward motion, in N."""
 
@@ -78,8 +90,8 @@ class Motion:
 
 
 def loads(speed: Expr, inputs: CarInputs, p: CarParameters) -> Loads:
-    grade = _usable(inputs.grade, _STEEPEST_GRADE)
-    air_speed = speed + _usable(inputs.wind_speed, _STRONGEST_WIND)
+    grade = usable(inputs.grade, _STEEPEST_GRADE)
+    air_speed = speed + usable(inputs.wind_speed, _STRONGEST_WIND)
     normal_force = p.mass * GRAVITY / ca.sqrt(1 + grade**2)
     rolling = ca.fmax(p.rolling_resistance + p.rolling_resistance_speed * ca.fabs(speed), 0)
     return Loads(
@@ -90,16 +102,16 @@ def loads(speed: Expr, inputs: CarInputs, p: CarParameters) -> Loads:
     )
 
 
-def steady_torque(speed: Expr, load: Loads, p: CarParameters) -> Expr:
-    """The torque that keeps a speed. At rest it is the braking that holds the car."""
+def steady_torque(speed: Expr, load: Loads, p: CarParameters, brakes: Expr = True) -> Expr:
+    """The torque that keeps a speed. At rest, a car that has friction brakes is held by them."""
     pull = load.climbing + load.drag
-    force = ca.if_else(speed > 0, pull + load.rolling, -ca.fabs(pull))
+    force = ca.if_else(speed > 0, pull + load.rolling, ca.if_else(brakes, -ca.fabs(pull), pull))
     return clip(force, -load.grip, load.grip) * p.wheel_radius
 
 
 def actuate(torque: Expr, inputs: CarInputs, load: Loads, p: CarParameters) -> tuple[Expr, Expr]:
     """τ·dT/dt = η·command − T. Gives T's mean over the step and its value at the end."""
-    target = _usable(p.torque_efficiency * inputs.torque_command, load.grip * p.wheel_radius)
+    target = usable(p.torque_efficiency * inputs.torque_command, load.grip * p.wheel_radius)
     x = STEP / p.actuator_lag
     # 1 − exp(−x) in plain arithmetic, which gives the same bits on every platform.
     growth = x * (1 + x / 2 * (1 + x / 3 * (1 + x / 4)))
@@ -107,16 +119,19 @@ def actuate(torque: Expr, inputs: CarInputs, load: Loads, p: CarParameters) -> t
     return target - change / x, torque + change
 
 
-def move(motion: Motion, torque: Expr, load: Loads, p: CarParameters) -> Motion:
+def move(
+    motion: Motion, torque: Expr, load: Loads, p: CarParameters, brakes: Expr = True
+) -> Motion:
     """One step under a mean wheel torque."""
     per_newton = STEP / (p.mass + p.rotating_mass)
     force = torque / p.wheel_radius
-    free = motion.speed + per_newton * (ca.fmax(force, 0) - load.climbing - load.drag)
-    friction = per_newton * (ca.fmax(-force, 0) + load.rolling)
+    driving, braking = select(brakes, (ca.fmax(force, 0), ca.fmax(-force, 0)), (force, 0))
+    free = motion.speed + per_newton * (driving - load.climbing - load.drag)
+    friction = per_newton * (braking + load.rolling)
     speed = free - clip(free, -friction, friction)
     return Motion(speed, motion.position + STEP * (motion.speed + speed) / 2)
 
 
-def _usable(signal: Expr, limit: Expr) -> Expr:
+def usable(signal: Expr, limit: Expr) -> Expr:
     """An input held within ±limit, with NaN read as 0."""
     return ca.if_else(ca.logic_or(signal > 0, signal < 0), clip(signal, -limit, limit), 0)

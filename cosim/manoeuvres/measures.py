@@ -86,6 +86,18 @@ def greatest_gap_error(w: Window) -> float:
     return np.max(w["gap_error"])
 
 
+@_measure("s")
+def least_time_gap_error(w: Window) -> float:
+    """The least of (gap − standstill_gap) / speed − time_gap."""
+    return np.min(_time_gap_error(w))
+
+
+@_measure("s")
+def greatest_time_gap_error(w: Window) -> float:
+    """The greatest of (gap − standstill_gap) / speed − time_gap."""
+    return np.max(_time_gap_error(w))
+
+
 @_measure("m/s")
 def final_speed(w: Window) -> float:
     """The greatest speed of either car, forwards or backwards, in the last 2 s."""
@@ -112,6 +124,18 @@ def speed_lost(w: Window) -> float:
     return w["speed"][0] - w["speed"][-1]
 
 
+@_measure("m/s")
+def speed_dip(w: Window) -> float:
+    """The speed at the start minus the lowest speed."""
+    return w["speed"][0] - np.min(w["speed"])
+
+
+@_measure("m")
+def progress(w: Window) -> float:
+    """The position at the end minus the position at the start."""
+    return w["position"][-1] - w["position"][0]
+
+
 @_measure("m")
 def distance_moved(w: Window) -> float:
     """The distance driven, forwards and backwards."""
@@ -128,6 +152,12 @@ def rollback(w: Window) -> float:
 def peak_acceleration(w: Window) -> float:
     """The greatest acceleration or deceleration of any sample."""
     return np.max(np.abs(w["acceleration"]))
+
+
+@_measure("m/s²")
+def peak_deceleration(w: Window) -> float:
+    """The greatest deceleration of any sample."""
+    return np.max(-w["acceleration"])
 
 
 @_measure("m/s³")
@@ -164,6 +194,13 @@ def time_to_move(w: Window) -> float:
 def time_to_speed_up(w: Window) -> float:
     """The time until the car is faster than at the start and gains 0.2 m/s² or more."""
     return _time_until((w["acceleration"] >= SPEEDING_UP) & (w["speed"] > w["speed"][0]))
+
+
+@_measure("s")
+def time_to_close(w: Window) -> float:
+    """The time until the car closes on its lead by 0.1 m/s more than at the start."""
+    closing = w["speed"] - w["lead_speed"]
+    return _time_until(closing > max(closing[0], 0) + MOVING)
 
 
 @_measure("s")
@@ -266,6 +303,10 @@ def dip_growth(w: Window) -> float:
     """The most by which a car's dip below the lead's first speed is deeper than the one ahead."""
     lowest = [np.min(w.platoon[0]["lead_speed"]), *(np.min(car["speed"]) for car in w.platoon)]
     return np.max(-np.diff(lowest))
+
+
+def _time_gap_error(w: Window) -> np.ndarray:
+    return w["gap_error"] / np.where(w["speed"] > MOVING, w["speed"], np.nan)
 
 
 def _samples(duration: float) -> int:

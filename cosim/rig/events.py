@@ -1,4 +1,5 @@
-"""A scenario's timed events as forcings and parameter changes of the system."""
+"""A scenario's timed events as forcings and parameter changes of the system, and the wires that
+it leaves out."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -24,6 +25,9 @@ CONTROLS = {
 
 def add_events(system: System, scenario: Scenario, car: Car, nominal: Mapping[str, float]) -> None:
     controller = system.find("controller.")[0]
+    if not scenario.road.reported:
+        for name in [name for name in system.connections if name.startswith("controller.grade")]:
+            del system.connections[name]
     changes: dict[str, list[tuple[float, float, float]]] = {}
     for event in _in_order(scenario):
         for name, value in event.set.items():

@@ -29,9 +29,7 @@ def traffic_member(
         "initial_gap": gap,
         "radar_delay": radar.delay,
         "radar_range": radar.range,
-        "gap_noise": radar.gap_noise,
-        "relative_speed_noise": radar.relative_speed_noise,
-        "seed": radar.seed,
+        **radar.model_dump(exclude={"delay", "range", "faults"}),
         "plan_announced": scenario.lead.plan or scenario.lead.announced is not None,
         "grade_preview": scenario.road.preview,
     }

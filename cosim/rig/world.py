@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cosim.drives import Drive, read_drive
+from cosim.rig.radar_faults import fault_tables
 from cosim.scenario.schema import LONGEST_RUN, Cycle, Scenario
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.errors import BadInput
@@ -65,6 +66,7 @@ def traffic_tables(scenario: Scenario, lead: LeadDrive, initial_gap: float) -> l
         tables.steps(tables.ENTRY_GAP.name, initial_gap, gaps),
         _table(tables.GRADE, _grade(scenario, lead, initial_gap)),
         _table(tables.WIND, roads.wind(lead.duration) if wind == "gusts" else _pairs(wind)),
+        *fault_tables(scenario.radar.faults, lead.duration),
     ]
 
 

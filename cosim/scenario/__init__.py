@@ -1,6 +1,7 @@
 """One co-simulation as data: what it holds, its TOML file and changes to it by name."""
 
 from cosim.scenario.changes import parse_assignments, with_cycle, with_plant, with_settings
+from cosim.scenario.radar import RadarFault
 from cosim.scenario.schema import (
     Controller,
     Cycle,
@@ -26,6 +27,7 @@ __all__ = [
     "PlantSignal",
     "Prices",
     "Radar",
+    "RadarFault",
     "Road",
     "Scenario",
     "Wind",

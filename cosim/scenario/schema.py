@@ -13,6 +13,8 @@ from cosim.scenario.plant import PLANTS as PLANTS
 from cosim.scenario.plant import Plant as Plant
 from cosim.scenario.plant import PlantSignal as PlantSignal
 from cosim.scenario.plant import built_in_plant as built_in_plant
+from cosim.scenario.radar import Radar as Radar
+from cosim.scenario.section import LONGEST_RUN as LONGEST_RUN
 from cosim.scenario.section import TOP_SPEED as TOP_SPEED
 from cosim.scenario.section import (
     AnyNumber,
@@ -30,7 +32,6 @@ from fmu_controller.presets import PRESETS
 from plant_fmus import cycles
 
 FORMAT_VERSION = 1
-LONGEST_RUN = 72 * 3600.0
 
 
 class Cycle(Section, DriveOptions):
@@ -81,6 +82,8 @@ class Road(Section):
         | None
     ) = None
     preview: bool = True
+    reported: bool = True
+    """Whether the controller's inputs of grade are wired."""
 
 
 class Wind(Section):
@@ -89,14 +92,6 @@ class Wind(Section):
         | Annotated[float, Field(ge=-60, le=60)]
         | Annotated[Points, points_of("speed", -60, 60)]
     ) = "gusts"
-
-
-class Radar(Section):
-    delay: float = Field(default=0.4, ge=0, le=1)
-    range: float = Field(default=200.0, ge=1, le=10_000)
-    gap_noise: float = Field(default=0.0, ge=0, le=10)
-    relative_speed_noise: float = Field(default=0.0, ge=0, le=10)
-    seed: int = Field(default=0, ge=0, lt=2**31)
 
 
 class Controller(Parameterised):

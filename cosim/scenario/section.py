@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 TOP_SPEED = 100.0
+LONGEST_RUN = 72 * 3600.0
 
 
 def points_of(quantity: str, low: float, high: float) -> Any:

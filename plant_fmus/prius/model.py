@@ -6,7 +6,7 @@ import casadi as ca
 
 from fmu_export.model import Model
 from fmu_export.symbols import Expr, mapped
-from plant_fmus import chassis
+from plant_fmus import chassis, dead_time
 from plant_fmus.chassis import STEP, CarInputs, Loads, Motion
 from plant_fmus.prius import battery, engine, management, powertrain
 from plant_fmus.prius.management import Decision
@@ -38,50 +38,56 @@ class State:
     engine_speed: Expr
     soc: Expr
     ledger: Ledger
+    past_commands: list[Expr]
 
 
 def initialise(p: Parameters, inputs: CarInputs) -> tuple[State, Outputs]:
     speed, soc = p.initial_speed, p.initial_soc
-    torque = chassis.steady_torque(speed, chassis.loads(speed, inputs, p), p)
+    torque = chassis.steady_torque(speed, chassis.loads(speed, inputs, p), p, p.friction_brakes)
     ring = powertrain.ring_demand(torque, speed, p)
     decision = management.settled(powertrain.power_demand(ring, p), speed, soc)
     _, engine_speed = powertrain.engine_target(decision, ring, soc, p)
     split = powertrain.split(torque, ring, decision, engine_speed, soc, p)
-    state = State(Motion(speed, 0), torque, decision, engine_speed, soc, Ledger())
+    past = dead_time.steady(torque / p.torque_efficiency)
+    state = State(Motion(speed, 0), torque, decision, engine_speed, soc, Ledger(), past)
     draw = battery.draw(split.battery_power, soc, p)
     return state, _outputs(state, split, 0, split.wheel_torque, draw.soc_rate)
 
 
 def step(state: State, inputs: CarInputs, p: Parameters) -> tuple[State, Outputs]:
+    past, inputs = dead_time.delayed(state.past_commands, inputs, p)
     speed = state.motion.speed
     load = chassis.loads(speed, inputs, p)
     wanted, torque = chassis.actuate(state.torque, inputs, load, p)
-    expected_speed = (speed + chassis.move(state.motion, wanted, load, p).speed) / 2
+    expected = chassis.move(state.motion, wanted, load, p, p.friction_brakes)
+    expected_speed = (speed + expected.speed) / 2
 
     ring = powertrain.ring_demand(wanted, expected_speed, p)
     demand = powertrain.power_demand(ring, p)
     decision = management.decide(state.decision, demand, speed, state.soc)
     split = powertrain.split(wanted, ring, decision, state.engine_speed, state.soc, p)
     draw = battery.draw(split.battery_power, state.soc, p)
-    motion = chassis.move(state.motion, split.wheel_torque, load, p)
+    motion = chassis.move(state.motion, split.wheel_torque, load, p, p.friction_brakes)
 
     rates = _rates(split, draw, load, (speed + motion.speed) / 2, p)
     ledger = mapped(lambda total, rate: total + STEP * rate, state.ledger, rates)
     soc = state.soc + STEP * draw.soc_rate
-    new = State(motion, torque, decision, split.next_engine_speed, soc, ledger)
+    new = State(motion, torque, decision, split.next_engine_speed, soc, ledger, past)
     shortfall = wanted - split.wheel_torque
     wheel_torque = ca.if_else(shortfall > 1e-6, ca.fmin(torque, split.wheel_torque), torque)
     return new, _outputs(new, split, (motion.speed - speed) / STEP, wheel_torque, draw.soc_rate)
 
 
 def _rates(split: Split, draw: battery.Draw, load: Loads, speed: Expr, p: Parameters) -> Ledger:
+    # A brake that is a plain torque does work on a car that it drives backwards.
+    sliding = ca.if_else(p.friction_brakes, ca.fabs(speed), speed)
     return Ledger(
         fuel_used=split.fuel_rate,
         engine_loss=split.fuel_rate * engine.HEATING_VALUE - split.engine.power,
         machine_loss=split.machine_loss,
         battery_loss=draw.loss,
         gear_loss=split.gear_loss,
-        brake_loss=split.brake_torque * ca.fabs(speed) / p.wheel_radius,
+        brake_loss=split.brake_torque * sliding / p.wheel_radius,
         auxiliary_energy=p.auxiliary_power,
         road_loss=load.drag * speed + load.rolling * ca.fabs(speed),
         climbing_work=load.climbing * speed,

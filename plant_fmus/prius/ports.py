@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from fmu_export.symbols import Expr
 from fmu_export.variables import real
-from plant_fmus.chassis import CarOutputs, CarParameters
+from plant_fmus.chassis import ActuatorParameters, CarOutputs, CarParameters
 
 BATTERY_ENERGY = 4.4 * 3.6e6
 FULL_SOC = 0.85
@@ -12,7 +12,7 @@ SUSTAINED_SOC = 0.23
 
 
 @dataclass(frozen=True)
-class Parameters(CarParameters):
+class HybridParameters(CarParameters):
     # The EPA adds 1.5 % of the test weight for the wheels that turn.
     rotating_mass: Expr = real(209, "kg", "Inertia of rotating parts, as a mass", 23.8, (0, 5000))
     initial_soc: Expr = real(
@@ -30,6 +30,11 @@ class Parameters(CarParameters):
     fuel_factor: Expr = real(
         225, "1", "Scales the fuel map, as for a cold or worn engine", 1.0, (0.8, 2), tunable=True
     )
+
+
+@dataclass(frozen=True)
+class Parameters(ActuatorParameters, HybridParameters):
+    """The last base's parameters come first."""
 
 
 @dataclass(frozen=True)

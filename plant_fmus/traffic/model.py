@@ -10,7 +10,7 @@ import casadi as ca
 
 from fmu_export.model import Model
 from fmu_export.symbols import Expr, all_of, negated, select
-from plant_fmus.traffic import noise, radar
+from plant_fmus.traffic import faults, noise, radar
 from plant_fmus.traffic.ports import (
     PLAN_SECONDS,
     PREVIEW_POINTS,
@@ -32,11 +32,12 @@ class State:
     tick: Expr
     history: list[Scene]
     random: Expr
+    faults: faults.Faults
 
 
 def initialise(p: Parameters, inputs: Inputs) -> tuple[State, Outputs]:
     host = _screened(inputs, Inputs())
-    return _publish(0, _steady_history(host, p), host.position, noise.seeded(p.seed), p)
+    return _publish(State(0, _steady_history(host, p), noise.seeded(p.seed), faults.initial(p)), p)
 
 
 def step(state: State, inputs: Inputs, p: Parameters) -> tuple[State, Outputs]:
@@ -59,7 +60,7 @@ def step(state: State, inputs: Inputs, p: Parameters) -> tuple[State, Outputs]:
         position + ENTRY_GAP(tick / TICKS_PER_SECOND),
     )
     coming = Scene(position, speed, lead_position, number)
-    return _publish(tick, [coming, *history[:-1]], position, state.random, p)
+    return _publish(replace(state, tick=tick, history=[coming, *history[:-1]]), p)
 
 
 def _screened(inputs: Inputs, fallback: Inputs) -> Inputs:
@@ -81,14 +82,16 @@ def _steady_history(host: Inputs, p: Parameters) -> list[Scene]:
     ]
 
 
-def _publish(
-    tick: Expr, history: list[Scene], position: Expr, random: Expr, p: Parameters
-) -> tuple[State, Outputs]:
-    random, echo = radar.measure(history, tick, random, p)
+def _publish(state: State, p: Parameters) -> tuple[State, Outputs]:
+    tick, history = state.tick, state.history
+    position = history[0].host_position
+    random, echo = radar.measure(history, tick, state.random, p)
+    _, speed_then = radar.host_seen(history, p)
+    spoilt, echo, ghost = faults.spoil(echo, state.faults, tick, speed_then, p)
     grade = GRADE(position)
     ahead = [GRADE(position + PREVIEW_SPACING * (i + 1)) for i in range(PREVIEW_POINTS)]
     plan = [_announced(tick + TICKS_PER_SECOND * (i + 1)) for i in range(PLAN_SECONDS)]
-    plan_valid = all_of(p.plan_announced, negated(echo.road_clear))
+    plan_valid = all_of(p.plan_announced, negated(echo.road_clear), negated(ghost))
     outputs = Outputs(
         gap=echo.gap,
         relative_speed=echo.relative_speed,
@@ -102,7 +105,7 @@ def _publish(
         lead_plan=[ca.if_else(plan_valid, speed, 0) for speed in plan],
         lead_plan_valid=plan_valid,
     )
-    return State(tick, history, random), outputs
+    return replace(state, random=random, faults=spoilt), outputs
 
 
 def _announced(tick: Expr) -> Expr:

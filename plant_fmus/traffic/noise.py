@@ -21,3 +21,15 @@ def draw(state: Expr) -> tuple[Expr, Expr]:
     """The next state, and a number that is uniform in (−1, 1)."""
     state = ca.fmod(_MULTIPLIER * state, _MODULUS)
     return state, (2 * state - _MODULUS) / _MODULUS
+
+
+def draw_normal(state: Expr) -> tuple[Expr, Expr]:
+    """The next state, and a standard normal number within ±6: half a sum of twelve draws.
+
+    Box and Muller's logarithm and cosine would differ between platforms in the last bit.
+    """
+    total = 0
+    for _ in range(12):
+        state, uniform = draw(state)
+        total += uniform
+    return state, total / 2

@@ -50,3 +50,20 @@ class Parameters:
     seed: Expr = integer(205, "Chooses the noise sequence", 0, (0, 2**31 - 1))
     plan_announced: Expr = boolean(206, "The lead announces its plan", tunable=True)
     grade_preview: Expr = boolean(207, "Give grade_change; otherwise it is 0", True, tunable=True)
+
+    gap_sigma: Expr = real(210, "m", "Standard deviation of Gaussian noise on gap", 0.0, (0, 10))
+    relative_speed_sigma: Expr = real(
+        211, "m/s", "Standard deviation of Gaussian noise on relative_speed", 0.0, (0, 10)
+    )
+    dropout_rate: Expr = real(212, "1/s", "How often the radar loses the lead", 0.0, (0, 10))
+    dropout_duration: Expr = real(213, "s", "The longest random dropout", 0.5, (STEP, 60))
+    ghost_rate: Expr = real(214, "1/s", "How often a false, stopped target shows", 0.0, (0, 10))
+    ghost_duration: Expr = real(215, "s", "The longest random ghost", 0.2, (STEP, 60))
+    ghost_gap: Expr = real(
+        216, "m", "Random ghosts appear at 0.5 to 1.5 times this", 40.0, (1, 1000)
+    )
+    hop_rate: Expr = real(217, "1/s", "How often gap hops to another reflection", 0.0, (0, 10))
+    hop_duration: Expr = real(218, "s", "The longest random hop", 0.5, (STEP, 60))
+    hop_size: Expr = real(219, "m", "The largest random hop, plus or minus", 2.0, (0, 20))
+    spike_rate: Expr = real(220, "1/s", "How often one relative_speed is wrong", 0.0, (0, 10))
+    spike_size: Expr = real(221, "m/s", "The largest random spike, plus or minus", 3.0, (0, 50))

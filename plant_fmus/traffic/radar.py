@@ -36,15 +36,11 @@ def lead_speed(tick: Expr) -> Expr:
 
 def measure(history: list[Scene], tick: Expr, random: Expr, p: Parameters) -> tuple[Expr, Echo]:
     """The next state of the noise, and the echo. ``history[i]`` is the scene i ticks ago."""
-    # Rounding makes a delay of 0.3 s three ticks, not a hair more.
-    delay = ca.floor(p.radar_delay * (TICKS_PER_SECOND * 1e9) + 0.5) / 1e9
+    delay = _delay(p)
     age = ca.ceil(delay)
     share = age - delay
-    before = after = history[0]
-    for i in range(1, HISTORY):
-        before, after = select(age == i, (history[i], history[i - 1]), (before, after))
-
-    host_position, host_speed = _host_between(before, after, share)
+    before, _ = _scenes_around(history, age)
+    host_position, host_speed = host_seen(history, p)
     lead_position = before.lead_position + share * STEP * lead_speed(tick - age + share / 2)
     gap = lead_position - host_position
     random, gap_noise = noise.draw(random)
@@ -58,9 +54,25 @@ def measure(history: list[Scene], tick: Expr, random: Expr, p: Parameters) -> tu
     return random, select(clear, Echo(p.radar_range, 0, 1), seen)
 
 
-def _host_between(before: Scene, after: Scene, share: Expr) -> tuple[Expr, Expr]:
-    """Position and speed at a share of the step, exact under constant acceleration."""
+def host_seen(history: list[Scene], p: Parameters) -> tuple[Expr, Expr]:
+    """Its position and speed radar_delay ago, exact under constant acceleration."""
+    age = ca.ceil(_delay(p))
+    share = age - _delay(p)
+    before, after = _scenes_around(history, age)
     speed_change = after.host_speed - before.host_speed
     chord = before.host_position + share * (after.host_position - before.host_position)
     sag = speed_change * STEP * share * (1 - share) / 2
     return chord - sag, before.host_speed + share * speed_change
+
+
+def _delay(p: Parameters) -> Expr:
+    """In ticks. Rounding makes 0.3 s three of them, not a hair more."""
+    return ca.floor(p.radar_delay * (TICKS_PER_SECOND * 1e9) + 0.5) / 1e9
+
+
+def _scenes_around(history: list[Scene], age: Expr) -> tuple[Scene, Scene]:
+    """The scene of ``age`` ticks ago, and the next."""
+    before = after = history[0]
+    for i in range(1, HISTORY):
+        before, after = select(age == i, (history[i], history[i - 1]), (before, after))
+    return before, after

@@ -43,4 +43,22 @@ GRADE = _table("grade", *roads.hills(_CYCLE.distance + _PREVIEW_MARGIN))
 WIND = _table("wind_speed", *roads.wind(_CYCLE.duration))
 """By time: headwind."""
 
-TABLES = (LEAD_SPEED, ANNOUNCED_SPEED, LEAD_NUMBER, ENTRY_GAP, GRADE, WIND)
+DROPOUT = steps("radar_dropout", 0)
+"""By time: 1 while the radar does not see the lead."""
+
+GHOST_GAP = steps("radar_ghost_gap", 0)
+"""By time: while above 0, the gap at which a false target appeared."""
+
+GHOST_SPEED = steps("radar_ghost_speed", 0)
+"""By time: the false target's own speed."""
+
+HOP = steps("radar_hop", 0)
+"""By time: added to the radar's gap."""
+
+SPIKE = steps("radar_spike", 0)
+"""By time: added to the radar's relative speed."""
+
+TABLES = (
+    *(LEAD_SPEED, ANNOUNCED_SPEED, LEAD_NUMBER, ENTRY_GAP, GRADE, WIND),
+    *(DROPOUT, GHOST_GAP, GHOST_SPEED, HOP, SPIKE),
+)

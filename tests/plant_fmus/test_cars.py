@@ -99,3 +99,31 @@ def test_the_point_mass_keeps_its_power_limit():
     van = Instance(POINT_MASS, {"mass": 2500, "power_max": 80e3, "initial_speed": 20})
     run = drive(van, 3, torque_command=5000)
     assert (run["wheel_torque"] / 0.31 * run["speed"]).max() == pytest.approx(80e3, rel=0.01)
+
+
+@pytest.mark.parametrize("delay", [0.02, 0.2, 0.5])
+def test_dead_time_shifts_the_whole_response(car, delay):
+    prompt, late = (
+        drive(
+            car(initial_speed=15, actuator_delay=x, torque_efficiency=0.9), 2, torque_command=-900
+        )
+        for x in (0, delay)
+    )
+    steps = round(delay / STEP)
+    assert late["acceleration"][:steps] == pytest.approx(0, abs=1e-9)
+    assert late["speed"][steps:] == pytest.approx(prompt["speed"][:-steps])
+
+
+def test_dead_time_between_two_steps_lies_between_them(car):
+    short, middle, long = (
+        drive(car(initial_speed=15, actuator_delay=x), 2, torque_command=-900)["speed"][-1]
+        for x in (0.1, 0.11, 0.12)
+    )
+    assert middle == pytest.approx((short + long) / 2, abs=1e-4)
+
+
+def test_without_friction_brakes_the_car_is_force_over_mass(car):
+    plain = {"drag_area": 0, "rolling_resistance": 0, "rotating_mass": 0, "mass": 1500}
+    run = drive(car(initial_speed=2, friction_brakes=0, **plain), 8, torque_command=-465)
+    assert run["acceleration"][-1] == pytest.approx(-1, rel=1e-3)
+    assert run["speed"][-1] == pytest.approx(2 - (8 - 0.3), abs=0.01)

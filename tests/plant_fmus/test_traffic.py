@@ -125,3 +125,52 @@ def test_bad_inputs_are_bridged_by_the_hosts_last_motion():
         return (math.nan, math.inf) if 1 <= time < 2 else steady_host(time)
 
     assert watch(3, host=faulty)["gap"] == pytest.approx(40)
+
+
+def spans(flags):
+    """The lengths of the runs of true and of false, without the first and the last run."""
+    edges = np.flatnonzero(np.diff(flags.astype(int))) + 1
+    lengths, kinds = np.diff(edges), flags[edges[:-1]].astype(bool)
+    return lengths[kinds], lengths[~kinds]
+
+
+def test_scheduled_faults_change_the_radar_and_not_the_truth():
+    tables = [
+        steps("radar_dropout", 0, [(0.5, 1), (0.8, 0)]),
+        steps("radar_hop", 0, [(1, 2), (1.2, 0)]),
+        steps("radar_spike", 0, [(1.5, -3), (1.6, 0)]),
+        steps("radar_ghost_gap", 0, [(2, 30), (2.3, 0), (2.5, 60), (2.6, 0)]),
+    ]
+    run = watch(3, [STEADY_LEAD, *tables], plan_announced=1)
+    assert list(np.flatnonzero(run["road_clear"])) == [5, 6, 7]
+    assert list(np.flatnonzero(run["lead_plan_valid"] == 0)) == [5, 6, 7, 20, 21, 22]
+    assert run["gap"][9:13] == pytest.approx([40, 42, 42, 40])
+    assert run["relative_speed"][14:17] == pytest.approx([0, -3, 0])
+    assert run["gap"][19:27] == pytest.approx([40, 30, 28, 26, 40, 40, 40, 40])
+    assert run["relative_speed"][20:24] == pytest.approx([-20, -20, -20, 0])
+    assert run["lead_position"] == pytest.approx(40 + 2 * np.arange(31))
+
+
+def test_gaussian_noise_has_its_deviation_and_its_tails():
+    run = watch(300, gap_sigma=0.5, relative_speed_sigma=0.3)
+    noise = np.array([(run["gap"] - 40) / 0.5, run["relative_speed"] / 0.3])
+    assert noise.std(axis=1) == pytest.approx(1, rel=0.05)
+    assert np.mean(abs(noise) > 2) == pytest.approx(0.0455, abs=0.01)
+    assert abs(np.corrcoef(noise)[0, 1]) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("starts", "signal", "clean", "largest", "ticks"),
+    [
+        ({"dropout_rate": 1, "dropout_duration": 0.4}, "road_clear", 0, 1, 4),
+        ({"ghost_rate": 1, "ghost_gap": 20}, "relative_speed", 0, 20, 2),
+        ({"hop_rate": 1, "hop_size": 1.5}, "gap", 40, 1.5, 5),
+        ({"spike_rate": 1}, "relative_speed", 0, 3, 1),
+    ],
+)
+def test_random_faults_keep_their_rate_size_and_length(starts, signal, clean, largest, ticks):
+    error = abs(watch(150, **starts)[signal] - clean)
+    lengths, pauses = spans(error > 1e-6)
+    assert 0.9 * largest < error.max() <= largest + 1e-9
+    assert (lengths.min(), lengths.max(), pauses.min()) == (1, ticks, ticks)
+    assert pauses.mean() == pytest.approx(ticks + 9, rel=0.25)

@@ -29,15 +29,8 @@ def test_default_controller_passes_on_both_plants(name):
 
 @pytest.mark.parametrize("name", ROWS)
 def test_it_passes_with_the_leads_plan_too(name):
-    """But for a driver who hands over 16 m behind the lead at 28 m/s: the brakes come at once."""
     outcomes = run_suite({"lead.plan": True}, manoeuvres=[ROWS[name]])
-    for outcome in outcomes:
-        if outcome.case.varied.get("pedal") == 0.6:
-            failed = {verdict.name for verdict in outcome.verdicts if not verdict.passed}
-            assert outcome.verdicts, outcome.failures
-            assert failed <= {"calm: jerk_share", "peak_jerk"}
-        else:
-            assert outcome.passed, f"{outcome.case.title}: {outcome.failures}"
+    assert [f"{o.case.title}: {o.failures}" for o in outcomes if not o.passed] == []
 
 
 @pytest.mark.parametrize(
@@ -55,9 +48,11 @@ def test_row_fails_a_controller_that_is_set_up_wrongly(name, settings, broken):
 
 
 def test_every_row_of_the_specification_is_there(shared):
-    table = (shared / "manoeuvres.md").read_text(encoding="utf-8").partition("| Manoeuvre |")[2]
-    specified = {line.split("|")[1].strip() for line in table.splitlines()[2:] if line}
-    assert len(specified) == 21
+    text = (shared / "manoeuvres.md").read_text(encoding="utf-8").partition("## The road ahead")[0]
+    lines = text.partition("| Manoeuvre |")[2].splitlines()[1:]
+    specified = {line.split("|")[1].strip() for line in lines if line.startswith("| ")}
+    specified -= {"Manoeuvre"}
+    assert len(specified) == 34
     assert specified <= ROWS.keys()
 
 
