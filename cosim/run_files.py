@@ -64,6 +64,7 @@ def run_summary(result: Result) -> dict[str, Any]:
     return {
         **asdict(result.metrics),
         "failure": result.failure,
+        "problems": result.problems,
         "notes": result.notes,
         "setup": result.setup,
         "scenario": scenario_data(result.scenario),

@@ -8,12 +8,13 @@ print(result.metrics.energy_cost_usd, result["gap"].min())
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from cosim.master import FmuError, Progress, Trace, run_isolated, run_system
-from cosim.results import energy
+from cosim.results import diagnosis, energy
 from cosim.results.metrics import Metrics, measure
 from cosim.rig.events import control_signal
 from cosim.rig.wiring import Rig, wire
@@ -43,6 +44,11 @@ class Result:
 
     def __getitem__(self, signal: str) -> np.ndarray:
         return self.signals[signal]
+
+    @cached_property
+    def problems(self) -> list[str]:
+        """What went wrong on the road, each with its likely cause. Empty after a sound run."""
+        return diagnosis.problems(self.signals, self.scenario)
 
 
 class RunFailed(FmuError):

@@ -48,6 +48,8 @@ def run(
     )
     with progress_bar("Simulating") as progress:
         result = run_to_folder(chosen, out, save or (), progress)
+    for problem in result.problems:
+        print(f"Warning: {problem}")
     print_facts(result.setup | headline(result.metrics) | {"Report": str(out / REPORT)})
     for note in result.notes:
         print(note)

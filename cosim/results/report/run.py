@@ -59,8 +59,9 @@ def headline(m: Metrics) -> dict[str, str]:
     errors = "none"
     if m.gap_error_min_m is not None:
         errors = f"{m.gap_error_min_m:+.2f} to {m.gap_error_max_m:+.2f} m"
+    lead = "" if m.least_gap_m is None else f", the lead {m.lead_distance_m / 1000:.3f} km"
     return {
-        "Trip": f"{m.duration_s:g} s, {m.lead_distance_m / 1000:.3f} km",
+        "Trip": f"{m.duration_s:g} s, the car {m.distance_m / 1000:.3f} km{lead}",
         "Energy cost": shown(m.energy_cost_usd, "${:.4f}"),
         "Fuel": shown(m.fuel_kg, "{:.3f} kg"),
         "Electricity": shown(m.electricity_kwh, "{:.3f} kWh"),
@@ -78,6 +79,8 @@ def run_page(result: Result) -> Page:
     page = Page("ecoacc run", figures.pop("Trip"))
     if result.failure:
         page.note(f"The run ended early: {result.failure}", "bad")
+    for problem in result.problems:
+        page.note(problem, "bad")
     tiles: dict[str, Cell | str] = {
         label: figures.pop(label) for label in ("Energy cost", "Mean time gap", "Least gap")
     }
