@@ -6,6 +6,7 @@ The paper gives no weights, limits or prices, so all of these values are our own
 from dataclasses import dataclass
 
 from fmu_controller.pedals import PedalParameters
+from fmu_controller.ports import LONGEST_ACTUATOR_DELAY
 from fmu_export.symbols import Expr
 from fmu_export.variables import boolean, integer, real
 
@@ -152,6 +153,16 @@ class ControlParameters:
         288, "For tests: hold the estimates at the bounds of a weak (-1) or a strong (1) car",
         0, (-1, 1), tunable=True,
     )  # fmt: skip
+
+    # Importers number parameters in order, so later ones go here whatever their subject.
+    actuator_delay: Expr = real(
+        310, "s", "Dead time before the lag", 0.0, (0, LONGEST_ACTUATOR_DELAY)
+    )
+    radar_dropout_max: Expr = real(
+        311, "s", "The guarantees hold whatever the lead does in a dropout this long", 0.0, (0, 1)
+    )
+    gap_keeper_enabled: Expr = boolean(312, "The safety filter keeps gap_error_min", True)
+    weight_steady: Expr = _weight(313, "Added to weight_gap behind a steady lead", 0.01)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ TIME_GAP_RANGE = (0.8, 3.0)
 PREVIEW_POINTS = 10
 PREVIEW_SPACING = 30.0
 PLAN_SECONDS = 15
+PUBLISHED_SECONDS = 10
+LONGEST_ACTUATOR_DELAY = 0.5
 
 
 class Mode(IntEnum):
@@ -21,6 +23,17 @@ class Mode(IntEnum):
     HOLD = 2
     EMERGENCY = 3
     OVERRIDE = 4
+
+
+class Source(IntEnum):
+    """Who decided the command."""
+
+    OPTIMISER = 0
+    FALLBACK = 1
+    FILTER = 2
+    HOLD = 3
+    FAULT = 4
+    DRIVER = 5
 
 
 class Status(IntFlag):
@@ -82,6 +95,15 @@ class ControlOutputs:
         127, "m", "How far below gap_error_min the guarantee lies; 0 once it is in full force"
     )
     guard_active: Expr = boolean(126, "The braking guard lowered the command")
+    command_source: Expr = integer(
+        128, "0 optimiser, 1 its fallback law, 2 safety filter, 3 hold, 4 fault, 5 driver"
+    )
+    planned_acceleration: Expr = real(
+        129, "m/s2", "The optimiser's first move, as an acceleration_command"
+    )
+    planned_speed: list[Expr] = real(
+        130, "m/s", "The optimiser's plan, index seconds from now", size=PUBLISHED_SECONDS
+    )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ _TEN_STEPS = {
     "weight_parking": 0.0,
     "lead_decay_rate": 0.13,
 }
-_PLAIN = {"tube_enabled": 0.0, "adaptation_enabled": 0.0}
+_PLAIN = {"tube_enabled": 0.0, "gap_keeper_enabled": 0.0, "adaptation_enabled": 0.0}
 
 # Searched for the least cost of `paper` with a calm ride. `paper-eco` shares them.
 _PAPER = _TEN_STEPS | {

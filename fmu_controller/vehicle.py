@@ -1,7 +1,7 @@
 """The nominal car, and how far the real one may be from it.
 
 A command u is a net acceleration. The torque m·r·(u + road load) cancels the nominal road load,
-so the nominal car is linear: s' = v, v' = a, a' = (u − a)/τ.
+so the nominal car is linear: s' = v, v' = a, a' = (u − a)/τ. This is the paper's (1).
 """
 
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.symbols import Expr
 
-GRAVITY = 9.81
-AIR_DENSITY = 1.2
+GRAVITY = 9.81  # m/s²
+AIR_DENSITY = 1.2  # kg/m³
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,12 @@ class Interval:
     high: Expr
 
 
-def lag_over(duration: float, time_constant: Expr) -> Lag:
+def lag_over(duration: Expr, time_constant: Expr) -> Lag:
     left = ca.exp(-duration / time_constant)
     speed = time_constant * (1 - left)
     position = time_constant * (duration - speed)
-    return Lag(duration, left, speed / duration, (1 - left) / duration, position)
+    per_second = 1 / ca.fmax(duration, 1e-9)
+    return Lag(duration, left, speed * per_second, (1 - left) * per_second, position)
 
 
 def advance(now: Motion, command: Expr, lag: Lag) -> Motion:
@@ -59,9 +60,14 @@ def advance(now: Motion, command: Expr, lag: Lag) -> Motion:
     )
 
 
-def committed_speed(host: Motion, p: Parameters) -> Expr:
-    """v + τ·a: the speed at which a command of zero would leave the car."""
-    return host.speed + p.actuator_lag * host.acceleration
+def latency(p: Parameters) -> Expr:
+    """From a sample until its command starts to act."""
+    return SAMPLE_TIME + p.actuator_delay
+
+
+def reaction_time(p: Parameters) -> Expr:
+    """From an event just after a sample until a command has had its effect."""
+    return SAMPLE_TIME + latency(p) + p.actuator_lag
 
 
 def feels_road(p: Parameters) -> Expr:
@@ -126,4 +132,4 @@ def nonlinearity_error(speed: Expr, acceleration: Expr, p: Parameters) -> Expr:
     L is the Lipschitz constant of the road load up to this speed.
     """
     lipschitz = 2 * drag_factor(p) * speed + GRAVITY * ca.fabs(p.rolling_resistance_speed)
-    return feels_road(p) * lipschitz * ca.fabs(acceleration) * (p.actuator_lag + 2 * SAMPLE_TIME)
+    return feels_road(p) * lipschitz * ca.fabs(acceleration) * reaction_time(p)

@@ -9,7 +9,7 @@ from cosim.benchmarking.ipopt_reference import Reference
 from cosim.benchmarking.solves import record_solves
 from cosim.scenario import Scenario, with_settings
 from fmu_controller.planning.horizon import Horizon
-from fmu_controller.planning.problem import Situation, optimal_control_problem
+from fmu_controller.planning.problem import ProblemData, optimal_control_problem
 from fmu_controller.ports import SAMPLE_TIME
 
 _STRETCH = 4
@@ -50,7 +50,7 @@ class Recording:
     """One row for each solve of all drives."""
 
     horizon: Horizon
-    like: Situation
+    like: ProblemData
     drives: np.ndarray
     samples: np.ndarray
     situations: np.ndarray

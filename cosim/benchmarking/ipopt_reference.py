@@ -3,7 +3,7 @@
 import casadi as ca
 import numpy as np
 
-from fmu_controller.planning.problem import STATE_PENALTY, Situation
+from fmu_controller.planning.problem import STATE_PENALTY, ProblemData
 from fmu_controller.solver.stages import Limit, Problem
 from fmu_export.symbols import fresh
 
@@ -13,7 +13,7 @@ _OPTIONS = {"ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-9}, "print_time":
 class Reference:
     """From a cold start, with each limit as a true inequality and a priced slack."""
 
-    def __init__(self, problem: Problem, like: Situation) -> None:
+    def __init__(self, problem: Problem, like: ProblemData) -> None:
         (column, data), moves = fresh("data", like), ca.SX.sym("moves", problem.size)
         terms = problem.terms(moves, data)
         limits = [term for term in terms if isinstance(term, Limit)]

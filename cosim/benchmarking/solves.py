@@ -14,7 +14,7 @@ from fmu_controller.model import ECO_ACC, controller
 from fmu_controller.parameters import Parameters
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.planning.planner import optimise
-from fmu_controller.planning.problem import Situation
+from fmu_controller.planning.problem import ProblemData
 from fmu_controller.solver.newton import Solution
 from fmu_export.codegen.tracing import trace
 from fmu_export.symbols import Expr, flatten
@@ -25,7 +25,7 @@ from fmu_export.variables import declared
 class Solves:
     """One row for each sample at which the controller solved its problem."""
 
-    like: Situation
+    like: ProblemData
     """The shape of a row of ``situations``, for ``fresh`` and ``unflatten``."""
     samples: np.ndarray
     situations: np.ndarray
@@ -68,11 +68,11 @@ def controller_inputs(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
 
 
 @cache
-def _watched(horizon: Horizon) -> tuple[ca.Function, ca.Function, Situation]:
+def _watched(horizon: Horizon) -> tuple[ca.Function, ca.Function, ProblemData]:
     seen: list[Any] = []
 
     def watch(
-        horizon: Horizon, guess: Expr, situation: Situation, wanted: Expr, p: Parameters
+        horizon: Horizon, guess: Expr, situation: ProblemData, wanted: Expr, p: Parameters
     ) -> Solution:
         solution = optimise(horizon, guess, situation, wanted, p)
         seen.extend([situation, guess, solution.moves, solution.iterations])

@@ -2,7 +2,7 @@
 
     P_e = PR·P,  P_m = (1 − PR)·P,  cost rate = C_f·ṁ_f(P_e) − C_e·dSOC/dt(P_m)
 
-Costs are in tenths of a cent, which keeps them near 1.
+These are the paper's (2) to (5). Costs are in tenths of a cent, which keeps them near 1.
 """
 
 from dataclasses import dataclass
@@ -10,29 +10,14 @@ from dataclasses import dataclass
 import casadi as ca
 
 from fmu_controller.parameters import Parameters
-from fmu_controller.sensing.senses import Scene
+from fmu_controller.sensing.observation import Observation
 from fmu_export.symbols import Expr, all_of
 
-_PER_DOLLAR = 1e3
-_JOULES_PER_KWH = 3.6e6
-
-# The paper's cost is per metre, with a floor under the speed. It is scaled to equal the cost per
-# second at a typical speed, so that one weight means the same in both. Both in m/s.
-_SPEED_FLOOR = 5.0
-_TYPICAL_SPEED = 10.0
-
-# The corner between driving and braking is rounded over this power per mass, in W/kg. A known
-# future is worth a sharper corner.
-_ROUNDING = 0.6
-_PLAN_ROUNDING = 0.2
-# A machine loses power with torque even at rest. A plan, which can roll through a stop, counts
-# that as this much more speed, in m/s. Our choice.
-_TORQUE_LOSS_SPEED = 2.5
-# Power beyond the battery's limits is priced by a parabola, true at this excess in W/kg.
-_TYPICAL_EXCESS = 2.0
-_ANY_POWER = 1e6
-# Above this power ratio the engine runs often anyway. Our choice.
-_MOSTLY_ELECTRIC = 0.3
+_TYPICAL_SPEED = 10.0  # m/s: here the paper's cost per metre is scaled to equal that per second
+_ROUNDING = 0.6  # W/kg over which the corner between driving and braking is rounded
+_TORQUE_LOSS_SPEED = 2.5  # m/s: a machine loses power with torque even at rest, as if this fast
+_TYPICAL_EXCESS = 2.0  # W/kg: power beyond the battery's limits is priced by a parabola true here
+_MOSTLY_ELECTRIC = 0.3  # above this power ratio the engine runs often anyway
 
 
 @dataclass(frozen=True)
@@ -55,31 +40,32 @@ class Prices:
     """v₀"""
 
 
-def price_energy(scene: Scene, speed: Expr, p: Parameters) -> Prices:
-    model, planned = scene.model, scene.planned
+def price_energy(now: Observation, planned: Expr, speed: Expr, p: Parameters) -> Prices:
+    """``planned``: the lead's future is known, which is worth a sharper model."""
+    model = now.model
     mass = p.mass / model.gain
     fuel = p.fuel_price
-    charge = p.electricity_price * p.battery_energy / _JOULES_PER_KWH
+    charge = p.electricity_price * p.battery_energy / 3.6e6  # the price is per kWh
     engine, motor = model.power_ratio * mass, (1 - model.power_ratio) * mass
     linear = fuel * model.alpha[1] * engine - charge * model.gamma[1] * motor
     quadratic = fuel * model.alpha[2] * engine**2 - charge * model.gamma[2] * motor**2
     fuel_dearer = fuel * model.alpha[1] > -charge * model.gamma[1]
 
-    per_metre = _TYPICAL_SPEED / ca.fmax(speed, _SPEED_FLOOR)
-    weight = p.weight_energy * _PER_DOLLAR * ca.if_else(p.long_horizon, 1, per_metre)
+    per_metre = _TYPICAL_SPEED / ca.fmax(speed, _TYPICAL_SPEED / 2)
+    weight = p.weight_energy * 1e3 * ca.if_else(p.long_horizon, 1, per_metre)
     credited = p.long_horizon * weight * linear
     # Only a plan sees a peak of power in time to spread it out.
-    metered = scene.signals.powertrain.soc_rate != 0
+    metered = now.measured.powertrain.soc_rate != 0
     avoidable = all_of(planned, metered, model.power_ratio < _MOSTLY_ELECTRIC, fuel_dearer)
     return Prices(
         linear=weight * linear - credited,
         quadratic=weight * quadratic,
         braking=p.braking_loss * credited,
         regeneration=-p.regeneration_power / mass,
-        electric=ca.if_else(avoidable, p.electric_power / mass, _ANY_POWER),
+        electric=ca.if_else(avoidable, p.electric_power / mass, 1e6),
         excess=credited / _TYPICAL_EXCESS,
         credited=credited,
-        rounding=ca.if_else(planned, _PLAN_ROUNDING, _ROUNDING),
+        rounding=ca.if_else(planned, _ROUNDING / 3, _ROUNDING),
         loss_speed=planned * _TORQUE_LOSS_SPEED,
     )
 

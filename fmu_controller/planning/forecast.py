@@ -9,8 +9,8 @@ import casadi as ca
 from fmu_controller.parameters import Parameters
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.ports import PREVIEW_SPACING, SAMPLE_TIME
-from fmu_controller.sensing.observer import Lead
-from fmu_controller.sensing.screening import Signals
+from fmu_controller.sensing.screening import Measurements
+from fmu_controller.sensing.tracker import LeadTrack
 from fmu_export.flow import called, when
 from fmu_export.symbols import Expr
 
@@ -26,13 +26,15 @@ class Forecast:
         return self.distances[-1] / horizon.ends[-1]
 
 
-def forecast_lead(lead: Lead, signals: Signals, horizon: Horizon, p: Parameters) -> Forecast:
+def forecast_lead(
+    lead: LeadTrack, measured: Measurements, horizon: Horizon, p: Parameters
+) -> Forecast:
     fading = _fading(lead, horizon, p)
     announced = partial(_announced, horizon)
-    return when(signals.plan_valid, announced, fading, lead.speed, signals.lead_plan)
+    return when(measured.plan_valid, announced, fading, lead.speed, measured.lead_plan)
 
 
-def _fading(lead: Lead, horizon: Horizon, p: Parameters) -> Forecast:
+def _fading(lead: LeadTrack, horizon: Horizon, p: Parameters) -> Forecast:
     """a' = −σ·a, until the lead stops."""
     speed, distance, distances, speeds = lead.speed, 0, [], []
     gained, left = lead.acceleration / p.lead_decay_rate, 1
@@ -62,12 +64,12 @@ def _announced(horizon: Horizon, _: Forecast, speed: Expr, plan: list[Expr]) -> 
     return Forecast(distances, speeds)
 
 
-def grade_ahead(distance: Expr, signals: Signals) -> Expr:
+def grade_ahead(distance: Expr, measured: Measurements) -> Expr:
     """Linear between the preview's points, and level with the last one beyond them."""
-    changes = [0, *signals.grade_change, signals.grade_change[-1]]
+    changes = [0, *measured.grade_change, measured.grade_change[-1]]
     slopes = [later - earlier for earlier, later in pairwise(changes)]
     kinks = [before - after for before, after in pairwise(slopes)]
-    return signals.grade + called(_through_kinks, distance * (1 / PREVIEW_SPACING), kinks)
+    return measured.grade + called(_through_kinks, distance * (1 / PREVIEW_SPACING), kinks)
 
 
 def _through_kinks(place: Expr, kinks: list[Expr]) -> Expr:

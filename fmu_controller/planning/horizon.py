@@ -9,7 +9,7 @@ import numpy as np
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.symbols import Expr
 
-_FORESIGHT = 14.0
+_FORESIGHT = 14.0  # s: as far as the lead's plan reaches
 
 
 @dataclass(frozen=True)

@@ -4,106 +4,126 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import casadi as ca
+import numpy as np
 
 from fmu_controller.parameters import MOST_ITERATIONS, Parameters
+from fmu_controller.planning.assembly import assemble, look_ahead
+from fmu_controller.planning.damping import LeadHistory, first_history, remember
 from fmu_controller.planning.horizon import Horizon
-from fmu_controller.planning.problem import Situation, optimal_control_problem
-from fmu_controller.planning.situation import describe
-from fmu_controller.planning.start import Start, start_of_plan
+from fmu_controller.planning.initial_state import InitialState, initial_state
+from fmu_controller.planning.problem import ProblemData, optimal_control_problem
 from fmu_controller.planning.tightening import Slack, relax
 from fmu_controller.planning.tube import GAP, Tube, build_tube, margins_at
-from fmu_controller.ports import DEFAULT_TIME_GAP
-from fmu_controller.sensing.senses import Scene
+from fmu_controller.ports import DEFAULT_TIME_GAP, PUBLISHED_SECONDS
+from fmu_controller.sensing.observation import Observation
 from fmu_controller.solver.newton import Solution, newton_gmres
-from fmu_controller.standstill import Hold, decide_hold
+from fmu_controller.vehicle import advance
 from fmu_export.flow import when
-from fmu_export.symbols import Expr, all_of, any_of, clip, negated
+from fmu_export.symbols import Expr, all_of, any_of, clip
 
-Optimiser = Callable[[Horizon, Expr, Situation, Expr, Parameters], Solution]
-"""(horizon, first guess, situation, whether a solve is wanted, parameters)"""
+Optimiser = Callable[[Horizon, Expr, ProblemData, Expr, Parameters], Solution]
+"""(horizon, first guess, data, whether a solve is wanted, parameters)"""
 
-# An unfinished solve is still used while its residual is below this, in m/s².
-_USABLE_RESIDUAL = 1.0
-_WILDEST_MOVE = 100.0
+_USABLE_RESIDUAL = 1.0  # m/s²: an unfinished solve nearer than this still beats the linear law
+_WILDEST_MOVE = 100.0  # m/s²: a solve that asks for more has diverged
 
 
 @dataclass(frozen=True)
-class Planner:
-    """What is remembered from one sample to the next."""
-
+class PlannerState:
     tube: Tube
     slack: Slack
-    hold: Hold
+    history: LeadHistory
+    cruising: Expr
+    margin: Expr
+    """The tube's last margin on the gap error."""
     guess: Expr
 
 
 @dataclass(frozen=True)
 class Plan:
-    memory: Planner
-    start: Start
-    margin: Expr
-    """The tube's last margin on the gap error."""
-    acceleration: Expr
-    """The first move."""
+    command: Expr
+    """The first move, or the linear law's if that is not ``usable``."""
+    usable: Expr
+    speeds: list[Expr]
+    """At each whole second from now."""
     iterations: Expr
     residual: Expr
     converged: Expr
 
 
-def first_planner(horizon: Horizon, p: Parameters) -> Planner:
-    return Planner(
-        tube=build_tube(ca.SX(DEFAULT_TIME_GAP), p.actuator_lag, horizon.tube_steps),
-        slack=Slack(0, 0),
-        hold=Hold(0, 0),
-        guess=ca.DM.zeros(horizon.size),
-    )
+def first_planner(lead_speed: Expr, horizon: Horizon, p: Parameters) -> PlannerState:
+    tube = build_tube(ca.SX(DEFAULT_TIME_GAP), p.actuator_lag, horizon.tube_steps)
+    guess = ca.DM.zeros(horizon.size)
+    return PlannerState(tube, Slack(0, 0), first_history(lead_speed), 0, 0, guess)
 
 
 def optimise(
-    horizon: Horizon, guess: Expr, situation: Situation, wanted: Expr, p: Parameters
+    horizon: Horizon, guess: Expr, data: ProblemData, wanted: Expr, p: Parameters
 ) -> Solution:
     problem, iterations = optimal_control_problem(horizon), wanted * p.solver_iterations_max
-    return newton_gmres(problem, guess, situation, p.solver_tolerance, iterations, MOST_ITERATIONS)
+    return newton_gmres(problem, guess, data, p.solver_tolerance, iterations, MOST_ITERATIONS)
 
 
 def plan_ahead(
-    before: Planner, scene: Scene, restart: Expr, horizon: Horizon, solve: Optimiser, p: Parameters
-) -> Plan:
-    signals = scene.signals
+    before: PlannerState,
+    now: Observation,
+    braking: Expr,
+    afresh: Expr,
+    wanted: Expr,
+    horizon: Horizon,
+    solve: Optimiser,
+    p: Parameters,
+) -> tuple[PlannerState, Plan]:
+    """``braking`` is the deceleration that the safety filter counts on."""
+    measured, lead = now.measured, now.lead
     tube = when(
-        signals.time_gap != before.tube.time_gap,
+        measured.time_gap != before.tube.time_gap,
         lambda _, time_gap, lag: build_tube(time_gap, lag, horizon.tube_steps),
         before.tube,
-        signals.time_gap,
+        measured.time_gap,
         p.actuator_lag,
     )
-    start = start_of_plan(scene, p)
-    margins = margins_at(tube, start.nominal, start.relative_speed, signals.grade, p).total
-    margin = margins[GAP, -1]
-    slack = relax(before.slack, start, margin, restart, p)
-    situation = describe(scene, start, tube.gain, margins, slack, horizon, p)
-    hold = decide_hold(before.hold, signals, scene.lead, margin, p)
+    start = initial_state(now, p)
+    margins = margins_at(tube, start.nominal, start.relative_speed, measured.grade, p).total
+    slack = relax(before.slack, start, margins[GAP, -1], afresh, p)
+    history = remember(before.history, lead, now.unforeseen)
+    ahead = look_ahead(now, start, history, margins, slack, braking, horizon, p)
+    data = assemble(now, start, ahead, tube.gain, margins, horizon, p)
 
-    wanted = all_of(scene.lead.present, negated(hold.active))
-    solution = solve(horizon, before.guess, situation, wanted, p)
+    solution = solve(horizon, before.guess, data, wanted, p)
     finite = ca.sum1(ca.fabs(solution.moves)) < _WILDEST_MOVE * horizon.size
     usable = all_of(finite, any_of(solution.converged, solution.residual < _USABLE_RESIDUAL))
-    limits = situation.comfortable
-    shifted = clip(horizon.shift(solution.moves), limits.low, limits.high)
-    guess = ca.if_else(all_of(finite, wanted), shifted, ca.DM.zeros(horizon.size))
-    return Plan(
-        memory=Planner(tube, slack, hold, guess),
-        start=start,
-        margin=margin,
-        acceleration=ca.if_else(usable, solution.moves[0], _linear_law(start, situation)),
+    moves = ca.if_else(all_of(finite, wanted), solution.moves, ca.DM.zeros(horizon.size))
+    first = ca.if_else(usable, moves[0], _linear_law(start, data, lead.present))
+    limits, widest = data.references[0].moves, data.references[-1].moves
+    guess = clip(horizon.shift(moves), widest.low, widest.high)
+    cruising = ahead.free > ca.if_else(before.cruising, 0.25, 0.75)
+    return PlannerState(tube, slack, history, cruising, ahead.margin, guess), Plan(
+        command=now.command_for(clip(first, limits.low, limits.high)),
+        usable=usable,
+        speeds=[wanted * speed for speed in _speeds(moves, data, horizon)],
         iterations=solution.iterations,
         residual=ca.if_else(solution.residual < _WILDEST_MOVE, solution.residual, _WILDEST_MOVE),
         converged=all_of(finite, solution.converged),
     )
 
 
-def _linear_law(start: Start, situation: Situation) -> Expr:
-    """u = −K·x, about the preferred gap."""
-    buffer = (situation.preferred_time_gap - situation.time_gap) * start.adapted.speed
-    gap_error = start.gap_error - buffer
-    return -situation.gain @ ca.vertcat(gap_error, start.relative_speed, start.adapted.acceleration)
+def _linear_law(start: InitialState, data: ProblemData, following: Expr) -> Expr:
+    """u = −K·x about the preferred gap, but no more than leads to the reference speed."""
+    host = start.adapted
+    buffer = (data.preferred_time_gap - data.time_gap) * host.speed
+    law = -data.gain @ ca.vertcat(start.gap_error - buffer, start.relative_speed, host.acceleration)
+    later = data.references[len(data.tube)]
+    cruise = ca.if_else(following, later.speed.high, later.preferred_speed) - host.speed
+    return ca.fmin(ca.if_else(following, law, ca.inf), cruise / 2)
+
+
+def _speeds(moves: Expr, data: ProblemData, horizon: Horizon) -> list[Expr]:
+    """Linear between the ends of the steps."""
+    motion, speeds = data.adapted, []
+    for index in range(horizon.size):
+        motion = advance(motion, moves[index], data.lags[horizon.lag_index(index)])
+        speeds.append(motion.speed)
+    seconds = np.arange(1, PUBLISHED_SECONDS + 1)
+    shares = np.array([np.interp(seconds, horizon.ends, row) for row in np.eye(horizon.size)])
+    return ca.vertsplit(ca.fmax(ca.sparsify(ca.DM(shares.T)) @ ca.vertcat(*speeds), 0))

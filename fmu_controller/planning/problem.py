@@ -1,8 +1,8 @@
 """The two-model optimal control problem: cost on the adapted model, limits on the nominal one.
 
-The paper optimises c₀ in u = −K·x + c₀, which drives both models. We optimise the adapted
-model's acceleration command instead. That fixes û and so c₀, and the nominal model then gets
-ū = û + K·(x̂ − x̄): the same problem, in variables that keep the adapted model linear.
+This is the paper's (29), which optimises c₀ in u = −K·x + c₀, which drives both models. We
+optimise the adapted model's acceleration command instead. That fixes û and so c₀, and the nominal
+model then gets ū = û + K·(x̂ − x̄): the same problem, in variables that keep the adapted one linear.
 """
 
 from dataclasses import dataclass, replace
@@ -19,13 +19,10 @@ from fmu_export.symbols import Expr, flatten
 # Penalty weights. A limit with multiplier λ is passed by λ/weight: about a millimetre.
 STATE_PENALTY = 1e3
 INPUT_PENALTY = 1e4
-_REVERSING_PENALTY = 30.0
-
-CORRIDOR_ROUNDING = 2.0
-"""The metres over which the corridor's cost sets in. Our choice."""
-
-TERMINAL_TIME = 1.5
-"""The terminal set is e_p + TERMINAL_TIME·e_v within limits: a tangent to the exact one."""
+SPEED_PENALTY = 60.0  # per second: outweighs every wish of the cost, and yields to the tube
+STOPPING_PENALTY = 2.0  # per second: a metre of stopping distance is worth 0.5 m/s² of braking
+CORRIDOR_ROUNDING = 2.0  # m over which a soft limit sets in, since a kink costs an iteration
+TERMINAL_TIME = 1.5  # s: the terminal set limits e_p + this·e_v, a tangent to the exact one
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class TubeStep:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Reference:
     """What the cost needs to know about one step."""
 
     gap_weight: Expr
@@ -47,6 +44,14 @@ class Outlook:
     preferred_speed: Expr
     corridor: Interval
     """The reach that leaves the tube room. It counts beyond the tube only."""
+    speed: Interval
+    """From the floor of string stability up to the set speed."""
+    stopping_point: Expr
+    """The car must be able to stop here, braking at b. It counts beyond the tube only."""
+    stopping_curvature: Expr
+    """1/2b"""
+    moves: Interval
+    """What comfort and power allow."""
     linear_price: Expr
     load: Expr
     """The adapted road load without its drag."""
@@ -54,17 +59,13 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Weights:
-    gap: Expr
-    speed: Expr
     acceleration: Expr
     jerk: Expr
     corridor: Expr
-    final_gap: Expr
-    final_speed: Expr
 
 
 @dataclass(frozen=True)
-class Situation:
+class ProblemData:
     """All the data of one solve. Positions count from the host at the first move."""
 
     adapted: Motion
@@ -74,11 +75,11 @@ class Situation:
     command_scale: Expr
     """û = command_scale·move + command_offset"""
     command_offset: Expr
-    comfortable: Interval
+    reaction_time: Expr
     tube: list[TubeStep]
     terminal: Interval
     lags: list[Lag]
-    outlook: list[Outlook]
+    references: list[Reference]
     preferred_time_gap: Expr
     drag: Expr
     prices: Prices
@@ -92,19 +93,21 @@ def optimal_control_problem(horizon: Horizon) -> Problem:
     return Problem(horizon.size, _start_of_both, partial(_limited_stage, horizon), relaxed)
 
 
-def _adapted_start(data: Situation) -> Expr:
+def _adapted_start(data: ProblemData) -> Expr:
     return ca.vertcat(0, data.adapted.speed, data.adapted.acceleration)
 
 
-def _start_of_both(data: Situation) -> Expr:
+def _start_of_both(data: ProblemData) -> Expr:
     """Both models start at one position and speed; only their idea of the torque differs."""
     offset = data.nominal.acceleration - data.adapted.acceleration
     return ca.vertcat(_adapted_start(data), 0, 0, offset)
 
 
-def _priced_stage(horizon: Horizon, index: int, state: Expr, move: Expr, data: Situation) -> Stage:
+def _priced_stage(
+    horizon: Horizon, index: int, state: Expr, move: Expr, data: ProblemData
+) -> Stage:
     """The cost. Its state is the adapted motion."""
-    outlook, weights, in_tube = data.outlook[index], data.weights, index < horizon.tube_steps
+    reference, weights, in_tube = data.references[index], data.weights, index < horizon.tube_steps
     lag = data.lags[horizon.lag_index(index)]
     before = Motion(*ca.vertsplit(state))
 
@@ -112,25 +115,27 @@ def _priced_stage(horizon: Horizon, index: int, state: Expr, move: Expr, data: S
     excess = before.acceleration - move
     acceleration = move + lag.mean * excess
     speed = before.speed + lag.duration / 2 * acceleration
-    force = acceleration + outlook.load + data.drag * speed**2
+    force = acceleration + reference.load + data.drag * speed**2
     # Multiplied out, since force·(speed + loss_speed) compiles to a slower sweep.
     power = force * speed + force * data.prices.loss_speed
     running: list[Term] = [
         Square(acceleration, duration * weights.acceleration),
         Square(excess, duration * weights.jerk * lag.fall**2),
-        EnergyTerm(power, duration, replace(data.prices, linear=outlook.linear_price)),
+        EnergyTerm(power, duration, replace(data.prices, linear=reference.linear_price)),
         Limit(power, data.prices.regeneration, data.prices.electric, duration * data.prices.excess),
     ]
     if not in_tube:
         running.append(Square(move, 1 - data.foresight))
-    arrival = partial(_following if in_tube else _beyond_tube, outlook, duration, data)
+    arrival = partial(_following if in_tube else _beyond_tube, reference, duration, data)
     return Stage(flatten(advance(before, move, lag)), 3, running, arrival)
 
 
-def _limited_stage(horizon: Horizon, index: int, state: Expr, move: Expr, data: Situation) -> Stage:
+def _limited_stage(
+    horizon: Horizon, index: int, state: Expr, move: Expr, data: ProblemData
+) -> Stage:
     """Adds the limits and, within the tube, the nominal motion's offset from the adapted one."""
     priced = _priced_stage(horizon, index, state[:3], move, data)
-    running = [*priced.running, _stiff(move, data.comfortable, INPUT_PENALTY)]
+    running = [*priced.running, _stiff(move, data.references[index].moves, INPUT_PENALTY)]
     if index >= horizon.tube_steps:
         return replace(priced, running=running)
 
@@ -150,25 +155,32 @@ def _stiff(argument: Expr, limits: Interval, weight: Expr) -> Limit:
     return Limit(argument, limits.low, limits.high, weight, stiff=True)
 
 
-def _following(outlook: Outlook, duration: Expr, data: Situation, state: Expr) -> list[Term]:
+def _following(reference: Reference, duration: Expr, data: ProblemData, state: Expr) -> list[Term]:
     motion = Motion(*ca.vertsplit(state))
     reach = motion.position + data.preferred_time_gap * motion.speed
     return [
-        Square(reach - outlook.preferred_reach, duration * outlook.gap_weight),
-        Square(motion.speed - outlook.preferred_speed, duration * outlook.speed_weight),
-        Limit(motion.speed, 0, ca.inf, duration * _REVERSING_PENALTY),
+        Square(reach - reference.preferred_reach, duration * reference.gap_weight),
+        Square(motion.speed - reference.preferred_speed, duration * reference.speed_weight),
+        Limit(motion.speed, reference.speed.low, reference.speed.high, duration * SPEED_PENALTY),
     ]
 
 
-def _beyond_tube(outlook: Outlook, duration: Expr, data: Situation, state: Expr) -> list[Term]:
-    motion, corridor = Motion(*ca.vertsplit(state)), outlook.corridor
+def _beyond_tube(
+    reference: Reference, duration: Expr, data: ProblemData, state: Expr
+) -> list[Term]:
+    motion, corridor = Motion(*ca.vertsplit(state)), reference.corridor
     reach = motion.position + data.time_gap * motion.speed
     weight = duration * data.weights.corridor
     within = RoundedLimit(reach, corridor.low, corridor.high, weight, CORRIDOR_ROUNDING)
-    return [*_following(outlook, duration, data, state), within]
+    stop = motion.position + motion.speed * (
+        data.reaction_time + reference.stopping_curvature * motion.speed
+    )
+    weight = duration * STOPPING_PENALTY
+    stoppable = RoundedLimit(stop, -ca.inf, reference.stopping_point, weight, CORRIDOR_ROUNDING)
+    return [*_following(reference, duration, data, state), within, stoppable]
 
 
-def _within_tube(limits: TubeStep, last: bool, data: Situation, state: Expr) -> list[Term]:
+def _within_tube(limits: TubeStep, last: bool, data: ProblemData, state: Expr) -> list[Term]:
     nominal = Motion(*ca.vertsplit(state))
     reach = nominal.position + data.time_gap * nominal.speed
     terms: list[Term] = [
@@ -181,7 +193,7 @@ def _within_tube(limits: TubeStep, last: bool, data: Situation, state: Expr) -> 
     return terms
 
 
-def _extra_command(move: Expr, adapted: Motion, offset: Motion, data: Situation) -> Expr:
+def _extra_command(move: Expr, adapted: Motion, offset: Motion, data: ProblemData) -> Expr:
     """ū − move, with ū = û + K·(x̂ − x̄). The lead is the same in both and drops out."""
 
     def beyond(acceleration: Expr) -> Expr:

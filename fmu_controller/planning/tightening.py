@@ -1,6 +1,6 @@
-"""The tightened limits X ⊖ Φ and U ⊖ (−K·Φ), and the slack for a start outside them.
+"""The tightened limits X ⊖ Φ and U ⊖ (−K·Φ) of the paper's (29), and slack for a start outside.
 
-Gap limits are written as limits on the reach, position + time gap·speed.
+Gap limits are written as limits on the *reach*, position + time gap·speed.
 """
 
 from dataclasses import dataclass
@@ -8,18 +8,17 @@ from dataclasses import dataclass
 import casadi as ca
 
 from fmu_controller.parameters import Parameters
+from fmu_controller.planning.initial_state import InitialState
 from fmu_controller.planning.problem import TERMINAL_TIME, TubeStep
-from fmu_controller.planning.start import Start
 from fmu_controller.planning.tube import GAP, INPUT, RELATIVE_SPEED
 from fmu_controller.safety.keeper import backup_deceleration
 from fmu_controller.vehicle import Interval
 from fmu_export.symbols import Expr, any_of, clip
 
-# All are our choices.
-_RECOVERY_TIME = 10.0  # slack is planned away over this time, starting gently
-_CATCHING_UP_SPEED = 2.0  # or over longer, if the car would have to close faster than this
-_DRIFT_TIME = 3.0  # a lead that is found pulling away may go on doing so for this long
-_SPEED_ROOM = 1.0  # what a limit on the speed always leaves around the present one
+_RECOVERY_TIME = 10.0  # s over which slack is planned away, starting gently
+_CATCHING_UP_SPEED = 2.0  # m/s: or over longer, if the car would have to close faster than this
+_DRIFT_TIME = 3.0  # s for which a lead that is found pulling away may go on doing so
+_SPEED_ROOM = 1.0  # m/s that a limit on the speed always leaves around the present one
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,9 @@ class Slack:
     far: Expr
 
 
-def relax(before: Slack, start: Start, margin: Expr, unforeseen: Expr, p: Parameters) -> Slack:
+def relax(
+    before: Slack, start: InitialState, margin: Expr, unforeseen: Expr, p: Parameters
+) -> Slack:
     """Slack is granted when the gap is wrong through no plan of ours, and else only shrinks."""
     near = ca.fmax(p.gap_error_min + margin - start.gap_error, 0)
     far = start.gap_error - p.gap_error_max + margin
@@ -42,7 +43,7 @@ def relax(before: Slack, start: Start, margin: Expr, unforeseen: Expr, p: Parame
     )
 
 
-def slack_after(time: float, slack: Slack, start: Start) -> Slack:
+def slack_after(time: float, slack: Slack, start: InitialState) -> Slack:
     closing = _CATCHING_UP_SPEED + ca.fmax(-start.relative_speed, 0)
     rate = 1 / ca.fmax(slack.far / closing, _RECOVERY_TIME)
     near = max(1 - (time / _RECOVERY_TIME) ** 2, 0)
@@ -57,18 +58,28 @@ def reach_limits(lead_position: Expr, margin: Expr, slack: Slack, p: Parameters)
 
 
 def tube_step(
-    index: int, end: float, start: Start, margins: Expr, slack: Slack, p: Parameters
+    index: int,
+    end: float,
+    start: InitialState,
+    margins: Expr,
+    slack: Slack,
+    lifted: Slack,
+    p: Parameters,
 ) -> TubeStep:
-    """The command of a step acts before that step's disturbance, so it takes the margin before."""
+    """The command of a step acts before that step's disturbance, so it takes the margin before.
+
+    ``lifted`` moves the limits out of the way on a side where they do not apply.
+    """
     lead, speed = start.steady_lead, start.nominal.speed
     position, left = lead.position + lead.speed * end, slack_after(end, slack, start)
+    left = Slack(left.near + lifted.near, left.far + lifted.far)
     allowed = ca.fmax(p.relative_speed_max - margins[RELATIVE_SPEED, index], 0)
     reserve = margins[INPUT, index - 1] if index else 0
     return TubeStep(
         reach=reach_limits(position, margins[GAP, index], left, p),
         speed=Interval(
-            ca.fmin(lead.speed - allowed, speed - _SPEED_ROOM),
-            ca.fmax(lead.speed + allowed, speed + _SPEED_ROOM),
+            ca.fmin(lead.speed - allowed, speed - _SPEED_ROOM) - lifted.far,
+            ca.fmax(lead.speed + allowed, speed + _SPEED_ROOM) + lifted.near,
         ),
         command=Interval(
             ca.fmin(reserve - p.deceleration_max, 0), ca.fmax(p.acceleration_max - reserve, 0)
@@ -77,12 +88,17 @@ def tube_step(
 
 
 def terminal_set(
-    last: TubeStep, start: Start, margins: Expr, time_gap: Expr, acceleration: Expr, p: Parameters
+    last: TubeStep,
+    start: InitialState,
+    margins: Expr,
+    time_gap: Expr,
+    acceleration: Expr,
+    p: Parameters,
 ) -> Interval:
     """The limits can still be kept where −h·b ≤ e_v ≤ h·a, or with room for the excess."""
     lead, margin = start.steady_lead.speed, margins[RELATIVE_SPEED, -1]
     fastest = lead + time_gap * backup_deceleration(p) - clip(margin, 0, lead)
-    slowest = lead - time_gap * ca.fmax(acceleration, backup_deceleration(p)) + margin
+    slowest = lead - time_gap * acceleration + margin
     high = last.reach.high + TERMINAL_TIME * fastest
     low = last.reach.low + TERMINAL_TIME * ca.fmin(slowest, start.nominal.speed + _SPEED_ROOM)
     return Interval(ca.fmin(low, high), high)

@@ -1,8 +1,9 @@
 """The tube: how far the real errors can be from the nominal ones after each step.
 
-W = W_g ⊕ W_τ ⊕ W_a ⊕ W_h is a zonotope, so the margin of a row H after i steps is the sum of
-|H·A_cʲ·G| over j < i and over the generators G, plus what is left of the error at the start.
-The sums are kept per unit of each generator, and scaled each sample to the operating point.
+This is the paper's (25). Its W = W_g ⊕ W_τ ⊕ W_a ⊕ W_h of (23) is a zonotope, so the margin of a
+row H after i steps is the sum of |H·A_cʲ·G| over j < i and over the generators G, plus what is
+left of the error at the start. The sums are kept per unit of each generator, and scaled
+each sample to the operating point.
 """
 
 from dataclasses import dataclass
@@ -11,8 +12,8 @@ import casadi as ca
 
 from fmu_controller.parameters import Parameters
 from fmu_controller.planning.gain import error_dynamics, stabilising_gain
-from fmu_controller.ports import DEFAULT_TIME_GAP, SAMPLE_TIME
-from fmu_controller.vehicle import Motion, acceleration_range, nonlinearity_error
+from fmu_controller.ports import DEFAULT_TIME_GAP
+from fmu_controller.vehicle import Motion, acceleration_range, latency, nonlinearity_error
 from fmu_export.model import Requirement
 from fmu_export.symbols import Expr
 
@@ -22,7 +23,7 @@ GAP, RELATIVE_SPEED, INPUT = range(3)
 # The model error grows with the command. The tube covers commands this far from the present
 # acceleration, in m/s²; the gap keeper covers all.
 COMMAND_REACH = 1.0
-_CHECKED_SPEED = 42.0
+_CHECKED_SPEED = 42.0  # m/s: the default set speed
 
 
 @dataclass(frozen=True)
@@ -97,16 +98,16 @@ def margins_at(
         real = acceleration_range(command, speed + reach, grade, p)
         error = ca.fmax(error, ca.fmax(real.high - command, command - real.low))
 
-    # Compensation leaves what the lead did unseen, and our own error over the sample of latency.
+    # Compensation leaves what the lead did unseen, and our own error over the latency.
     # Without it, the whole relative motion since the measurement is unknown.
-    age, stale = p.radar_delay + SAMPLE_TIME, 1 - p.delay_compensated
+    age, stale = p.radar_delay + latency(p), 1 - p.delay_compensated
     unknown = p.lead_acceleration_max + stale * (ca.fabs(acceleration) + error)
-    speed_error = p.relative_speed_uncertainty + unknown * age + error * SAMPLE_TIME
+    speed_error = p.relative_speed_uncertainty + unknown * age + error * latency(p)
     gap_error = (
         p.gap_uncertainty
         + (p.relative_speed_uncertainty + stale * ca.fabs(relative_speed)) * age
         + unknown * age**2 / 2
-        + error * SAMPLE_TIME * (tube.time_gap + SAMPLE_TIME / 2)
+        + error * latency(p) * (tube.time_gap + latency(p) / 2)
     )
     feedback = stale * (ca.fabs(tube.gain[0]) * gap_error + ca.fabs(tube.gain[1]) * speed_error)
     on = p.tube_enabled

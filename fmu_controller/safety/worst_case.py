@@ -1,7 +1,7 @@
 """Certifies a command: after it, a fixed braking manoeuvre still keeps a required gap.
 
 The lead brakes at its limit from the moment it was measured, and the host is the most eager car
-within the declared bounds. Both guarantees rest on this; it reads no estimate and no plan.
+within the declared bounds. All the guarantees rest on this; it reads no estimate or plan.
 """
 
 from dataclasses import dataclass
@@ -20,12 +20,10 @@ from fmu_controller.vehicle import (
 from fmu_export.flow import called, repeat
 from fmu_export.symbols import Expr, clip
 
-_BISECTIONS = 10
+LANDING_TIME = 0.3  # s: a plant without friction brakes eases off its last speed over this time
+_BISECTIONS = 10  # resolve 15 m/s² of command to 0.015
+_SPEED_GAIN = 3.0  # m/s that the host may gain before its braking starts
 _TINY = 1e-6
-# The host may gain this much speed, in m/s, before its braking starts.
-_SPEED_GAIN = 3.0
-_LANDING_TIME = 0.3
-_MOST_UNWINDING = 1.0
 
 
 @dataclass(frozen=True)
@@ -39,9 +37,11 @@ class Approach:
     acceleration: Expr
     """Nominal, as is the next."""
     pending: Expr
-    """The command that acts until this sample's is published."""
+    """The highest of the commands that act before this sample's does."""
     grade_spread: Expr = 0.0
-    """How much the previewed grade ahead differs from ``grade``."""
+    """From the lowest to the highest of the previewed grades ahead."""
+    lands: Expr = 0.0
+    """The plant has no friction brakes, so its braking eases off before rest."""
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,14 @@ class Backup:
 
 
 def highest_acceleration(command: Expr, now: Approach, p: Parameters) -> Expr:
-    """The bound is convex in speed, so over a stop it is largest at rest or at the top."""
+    """The bound is convex in speed, so over a stop it is largest at rest or at the top.
+
+    The torque that cancels the grade lags, so a crest counts in full.
+    """
     top = now.speed + _SPEED_GAIN
     ends = [acceleration_range(command, speed, now.grade, p).high for speed in (0, top)]
     gain = drive_gain(p).high
-    hills = feels_road(p) * (gain - 1) * GRAVITY * now.grade_spread
+    hills = feels_road(p) * gain * GRAVITY * now.grade_spread
     return ca.fmax(*ends) + gain * nonlinearity_error(top, command, p) + hills
 
 
@@ -72,17 +75,6 @@ def command_for_deceleration(deceleration: Expr, now: Approach, p: Parameters) -
     return gentle + (-deceleration - at_gentle) / ca.fmax(at_gentle - at_hard, _TINY)
 
 
-def stopping_floor(now: Approach, p: Parameters) -> Expr:
-    """The hardest braking allowed.
-
-    A plant that takes acceleration may have no brakes to stop it at rest, so there the command
-    eases off to land v + τ·a on zero. ``clearance`` allows for the distance that this takes.
-    """
-    committed = now.speed + p.actuator_lag * now.acceleration + SAMPLE_TIME * now.pending
-    landing = clip(-committed / _LANDING_TIME, -p.emergency_deceleration, _MOST_UNWINDING)
-    return ca.if_else(p.plant_takes_acceleration, landing, -p.emergency_deceleration)
-
-
 def clearance(command: Expr, now: Approach, backup: Backup, p: Parameters) -> Expr:
     """The least of gap − least_gap − time_gap·speed over the worst case, in metres."""
     # The acceleration never passes `top`, and its excess over the backup has a known area.
@@ -90,7 +82,8 @@ def clearance(command: Expr, now: Approach, backup: Backup, p: Parameters) -> Ex
     above = [ca.fmax(a - backup.command, 0) for a in (now.acceleration, now.pending, command)]
     height = ca.fmax(ca.fmax(above[0], above[1]), ca.fmax(above[2], _TINY))
     held = SAMPLE_TIME + above[2] / backup.jerk / 2
-    reaction = (p.actuator_lag * above[0] + SAMPLE_TIME * above[1] + held * above[2]) / height
+    waiting = SAMPLE_TIME + p.actuator_delay
+    reaction = (p.actuator_lag * above[0] + waiting * above[1] + held * above[2]) / height
     top = highest_acceleration(backup.command + height, now, p)
     braking = ca.fmax(-highest_acceleration(backup.command, now, p), _TINY)
 
@@ -99,12 +92,14 @@ def clearance(command: Expr, now: Approach, backup: Backup, p: Parameters) -> Ex
     reacted = speed + top * reaction
     stopped = reaction + reacted / braking
 
-    lead_speed = ca.fmax(now.lead_speed - p.relative_speed_uncertainty, 0)
+    unseen = backup.lead_braking * p.radar_dropout_max
+    lead_speed = ca.fmax(now.lead_speed - p.relative_speed_uncertainty - unseen, 0)
     lead_stops = lead_speed / ca.fmax(backup.lead_braking, _TINY)
     room = now.gap - p.gap_uncertainty - backup.least_gap
-    landing = _LANDING_TIME + p.actuator_lag
+    room -= ca.fmin(unseen / 2, ca.fmax(now.lead_speed, 0)) * p.radar_dropout_max
+    landing = LANDING_TIME + p.actuator_lag + p.actuator_delay
     easing = ca.fmin(ca.fmax(speed, reacted) / drive_gain(p).low, -landing * backup.command / 2)
-    room -= p.plant_takes_acceleration * landing * easing
+    room -= now.lands * landing * easing
 
     def at(time: Expr) -> Expr:
         time = clip(time, 0, stopped)

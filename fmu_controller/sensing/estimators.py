@@ -1,4 +1,7 @@
-"""The adapted model: θ for the motion, α for fuel and γ for the battery."""
+"""The adapted model: θ for the motion, α for fuel and γ for the battery.
+
+These are the paper's parametric models (9) to (12).
+"""
 
 from dataclasses import dataclass
 
@@ -7,7 +10,7 @@ import casadi as ca
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_controller.sensing.least_squares import Estimator, Family, begin, filter_blend, learn
-from fmu_controller.sensing.screening import Signals
+from fmu_controller.sensing.screening import Measurements
 from fmu_controller.vehicle import (
     GRAVITY,
     drag_factor,
@@ -19,14 +22,9 @@ from fmu_controller.vehicle import (
 from fmu_export.flow import when
 from fmu_export.symbols import Expr, all_of, clip, negated
 
-# Our assumptions. The bounds of θ are wider than the declared uncertainty, so that they also
-# cover a hill that the input `grade` does not report.
-_MOVING = 1.0
-_ENGINE_RUNNING = 1000.0
-_OFFSET_TIME = 1.5
-_OFFSET_MOST = 1.0
-_RATIO_TIME = 30.0
-_RATIO_POWER = 1e4
+_MOVING = 1.0  # m/s: any slower, and the brakes' friction hides the model
+_ENGINE_RUNNING = 1e3  # W: any less is an engine that is starting or stopping
+_RATIO_ENERGY = 3e5  # J: the power ratio is averaged over this much work, some 30 s of driving
 
 # Which bound of each parameter makes the car strong, and its energy cheap.
 _STRONG = ([1.0, -1, -1, -1, -1], [-1.0, -1, -1, -1], [1.0, 1, 1])
@@ -37,8 +35,6 @@ class Estimates:
     theta: Estimator
     alpha: Estimator
     gamma: Estimator
-    offset: Expr
-    """The recent error of θ's prediction: gusts and hills change faster than θ should."""
     mean_ratio: Expr
     """The power ratio over the last half minute of driving."""
 
@@ -51,6 +47,7 @@ class Adapted:
     alpha: Expr
     gamma: Expr
     offset: Expr
+    """The acceleration that θ lacks, from the load observer."""
     gain: Expr
     """Real acceleration per unit of nominal drive."""
     power_ratio: Expr
@@ -120,20 +117,20 @@ def first_estimates(p: Parameters) -> Estimates:
         begin(family.towards(p.first_guess_error, signs), p)
         for family, signs in zip(families(p), _STRONG, strict=True)
     )
-    return Estimates(theta, alpha, gamma, 0, 0)
+    return Estimates(theta, alpha, gamma, 0)
 
 
 def adapt(
-    old: Estimates, signals: Signals, last: LastStep, p: Parameters
+    old: Estimates, measured: Measurements, last: LastStep, p: Parameters
 ) -> tuple[Estimates, Adapted]:
-    kinds, power = families(p), signals.powertrain
-    motion = motion_regressor(last.torque, last.speed, signals.grade)
-    fuel = ca.vertcat(1, power.engine_power, power.engine_power**2, signals.speed)
+    kinds, power = families(p), measured.powertrain
+    motion = motion_regressor(last.torque, last.speed, measured.grade)
+    fuel = ca.vertcat(1, power.engine_power, power.engine_power**2, measured.speed)
     charge = ca.vertcat(1, power.motor_power, power.motor_power**2)
 
-    driving = all_of(p.adaptation_enabled, negated(signals.override), signals.speed > _MOVING)
-    moving = all_of(driving, signals.motion_good, last.known)
-    metered = all_of(driving, signals.powertrain_good, signals.motion_good)
+    driving = all_of(p.adaptation_enabled, negated(measured.override), measured.speed > _MOVING)
+    moving = all_of(driving, measured.motion_good, last.known)
+    metered = all_of(driving, measured.powertrain_good, measured.motion_good)
     engine_on = all_of(power.engine_power > _ENGINE_RUNNING, power.fuel_rate > 0)
     wired = all_of(power.motor_power != 0, power.soc_rate != 0)
     burning, drawing, blend = all_of(metered, engine_on), all_of(metered, wired), filter_blend(p)
@@ -141,10 +138,8 @@ def adapt(
     alpha = when(burning, learn, old.alpha, fuel, power.fuel_rate, kinds[1], blend, p)
     gamma = when(drawing, learn, old.gamma, charge, power.soc_rate, kinds[2], blend, p)
 
-    error = clip(last.acceleration - ca.dot(theta.values, motion), -_OFFSET_MOST, _OFFSET_MOST)
-    offset = old.offset + ca.if_else(moving, SAMPLE_TIME / _OFFSET_TIME * (error - old.offset), 0)
-    demand = clip(last.torque * last.speed / p.wheel_radius / _RATIO_POWER, 0, 1)
-    pace = signals.powertrain_good * demand * SAMPLE_TIME / _RATIO_TIME
+    work = SAMPLE_TIME * clip(last.torque * last.speed / p.wheel_radius, 0, _RATIO_ENERGY / 30)
+    pace = measured.powertrain_good * work / _RATIO_ENERGY
     mean_ratio = old.mean_ratio + pace * (power.ratio - old.mean_ratio)
 
     forced = p.forced_estimates != 0
@@ -152,14 +147,14 @@ def adapt(
         ca.if_else(forced, family.towards(p.forced_estimates, signs), estimator.values)
         for family, signs, estimator in zip(kinds, _STRONG, (theta, alpha, gamma), strict=True)
     ]
-    return Estimates(theta, alpha, gamma, offset, mean_ratio), Adapted(
+    return Estimates(theta, alpha, gamma, mean_ratio), Adapted(
         theta=used[0],
         alpha=used[1],
         gamma=used[2],
-        offset=ca.if_else(forced, 0, offset),
+        offset=0,
         gain=used[0][0] * torque_per_drive(p),
         power_ratio=ca.if_else(p.long_horizon, mean_ratio, power.ratio),
-        acceleration=ca.if_else(signals.speed > 0, ca.dot(used[0], motion), 0),
+        acceleration=ca.if_else(measured.speed > 0, ca.dot(used[0], motion), 0),
         fuel_rate=ca.if_else(engine_on, ca.dot(used[1], fuel), 0),
         soc_rate=ca.dot(used[2], charge),
     )

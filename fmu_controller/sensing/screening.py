@@ -8,22 +8,15 @@ from fmu_controller.parameters import Parameters
 from fmu_controller.ports import DEFAULT_TIME_GAP, SAMPLE_TIME, TIME_GAP_RANGE, Inputs
 from fmu_export.symbols import Expr, all_of, any_of, clip, negated, select
 
-# A fault of 1 s touches at most this many samples; one more and it is lasting.
-BRIEF_SAMPLES = 11
+BRIEF_SAMPLES = 11  # a fault of 1 s touches at most this many; one more and it is lasting
 
-# What a road vehicle can do, generously. All are our assumptions.
-TOP_SPEED = 100.0
-_ROLLING_BACK = -2.0
-_LEAD_REVERSING = -10.0
-_FARTHEST = 1000.0
-_STEEPEST = 0.6
-_SPEED_JUMP = 3.0
-_HARDEST_ACCELERATION = 12.0
-_MOST_POWER = 2e6
-_MOST_FUEL = 0.2
-_FASTEST_CHARGE = 0.2
-_MOST_DRIVE = 30.0
-_ROUNDING = 1e-3
+# What a road vehicle can do, generously.
+TOP_SPEED = 100.0  # m/s
+HARDEST_ACCELERATION = 12.0  # m/s², beyond the grip of road tyres
+FARTHEST = 1e3  # m, beyond any radar
+_REVERSING = -10.0  # m/s
+_STEEPEST = 0.6  # rise over run, beyond any street
+_MOST_POWER = 2e6  # W, beyond any lorry
 
 
 @dataclass(frozen=True)
@@ -63,7 +56,7 @@ class Powertrain:
 
 
 @dataclass(frozen=True)
-class Signals:
+class Measurements:
     """Finite, possible values. A bad optional input reads as an unconnected one."""
 
     memory: Screened
@@ -75,6 +68,8 @@ class Signals:
     relative_speed: Expr
     road_clear: Expr
     radar_good: Expr
+    seen: Expr
+    """The radar is good and shows a target."""
     override: Expr
     grade_change: list[Expr]
     lead_plan: list[Expr]
@@ -94,12 +89,12 @@ def unscreened() -> Screened:
 
 def screen(
     inputs: Inputs, before: Screened, expected_change: Expr, started: Expr, p: Parameters
-) -> Signals:
+) -> Measurements:
     """``expected_change`` of the speed since the last sample stands in for a bad speed."""
-    expected = ca.fmax(before.speed.value + expected_change, 0)
-    reach = _SPEED_JUMP + _HARDEST_ACCELERATION * SAMPLE_TIME * before.speed.bad_for
+    expected = ca.fmax(before.speed.value + expected_change, ca.fmin(before.speed.value, 0))
+    reach = HARDEST_ACCELERATION * SAMPLE_TIME * (before.speed.bad_for + 2.5)
     continuous = any_of(negated(started), ca.fabs(inputs.speed - expected) <= reach)
-    speed_good = all_of(_within(inputs.speed, _ROLLING_BACK, TOP_SPEED), continuous)
+    speed_good = all_of(_within(inputs.speed, _REVERSING, TOP_SPEED), continuous)
     speed = _hold(before.speed, inputs.speed, speed_good, ca.fmin(expected, TOP_SPEED))
 
     set_speed_good = _within(inputs.set_speed, 0, 2 * TOP_SPEED)
@@ -107,15 +102,15 @@ def screen(
     set_speed = _hold(before.set_speed, inputs.set_speed, set_speed_good, last_set_speed)
 
     asked = ca.if_else(inputs.time_gap == 0, DEFAULT_TIME_GAP, inputs.time_gap)
-    time_gap_good = _within(asked, TIME_GAP_RANGE[0] - _ROUNDING, TIME_GAP_RANGE[1] + _ROUNDING)
+    time_gap_good = _within(ca.floor(1e3 * asked + 0.5) / 1e3, *TIME_GAP_RANGE)  # rounded to 1 ms
     time_gap = _optional(before.time_gap, asked, time_gap_good, DEFAULT_TIME_GAP)
     grade = _optional(before.grade, inputs.grade, _within(inputs.grade, -_STEEPEST, _STEEPEST), 0)
 
     radar_good = any_of(
         inputs.road_clear,
         all_of(
-            _within(inputs.gap, 0, _FARTHEST),
-            _within(inputs.relative_speed + speed.value, _LEAD_REVERSING, TOP_SPEED),
+            _within(inputs.gap, 0, FARTHEST),
+            _within(inputs.relative_speed + speed.value, _REVERSING, TOP_SPEED),
         ),
     )
     radar = Held(0, _count(before.radar_bad_for, radar_good))
@@ -125,12 +120,14 @@ def screen(
     plan_good = all_of(*(_within(v, -1, TOP_SPEED) for v in inputs.lead_plan))
     plan_valid = all_of(inputs.lead_plan_valid, plan_good)
     powertrain, powertrain_good = _powertrain(inputs)
-    torque_good = ca.fabs(inputs.wheel_torque) <= _MOST_DRIVE * p.mass * p.wheel_radius
+    torque_good = (
+        ca.fabs(inputs.wheel_torque) <= 2.5 * HARDEST_ACCELERATION * p.mass * p.wheel_radius
+    )
     torque_known = all_of(p.wheel_torque_measured, torque_good)
     motion_good = all_of(speed_good, negated(grade.bad), torque_known == p.wheel_torque_measured)
 
     others_good = all_of(set_speed_good, time_gap_good, preview_good, powertrain_good)
-    return Signals(
+    return Measurements(
         memory=Screened(speed, set_speed, time_gap, grade, radar.bad_for),
         speed=speed.value,
         set_speed=set_speed.value,
@@ -140,6 +137,7 @@ def screen(
         relative_speed=ca.if_else(seen, inputs.relative_speed, 0),
         road_clear=inputs.road_clear,
         radar_good=radar_good,
+        seen=seen,
         override=inputs.driver_override,
         grade_change=[ca.if_else(preview_good, change, 0) for change in inputs.grade_change],
         lead_plan=[ca.if_else(plan_valid, ca.fmax(v, 0), 0) for v in inputs.lead_plan],
@@ -158,12 +156,11 @@ def screen(
 
 def _powertrain(inputs: Inputs) -> tuple[Powertrain, Expr]:
     good = all_of(
-        # The ratio passes 1 in a car whose engine also charges the battery.
-        _within(inputs.power_ratio, -_ROUNDING, 2),
+        _within(inputs.power_ratio, -1e-3, 2),  # above 1 if the engine also charges the battery
         ca.fabs(inputs.engine_power) <= _MOST_POWER,
         ca.fabs(inputs.motor_power) <= _MOST_POWER,
-        _within(inputs.fuel_rate, 0, _MOST_FUEL),
-        ca.fabs(inputs.soc_rate) <= _FASTEST_CHARGE,
+        _within(inputs.fuel_rate, 0, 0.2),  # kg/s: what the most power burns
+        ca.fabs(inputs.soc_rate) <= 0.2,  # a whole battery in 5 s
     )
     given = Powertrain(
         clip(inputs.power_ratio, 0, 1),

@@ -47,8 +47,8 @@ class Limit:
     stiff: bool = False
 
     def excess(self) -> Expr:
-        if isinstance(self.high, float) and self.high == ca.inf:
-            return ca.fmin(self.argument - self.low, 0)
+        if isinstance(self.low, float) and self.low == -ca.inf:
+            return ca.fmax(self.argument - self.high, 0)
         return self.argument - clip(self.argument, self.low, self.high)
 
     def cost(self) -> Expr:

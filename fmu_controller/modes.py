@@ -1,0 +1,94 @@
+"""The modes around the plan: holding the car at rest, the driver's override, and faults."""
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from fmu_controller.parameters import Parameters
+from fmu_controller.ports import SAMPLE_TIME, Mode, Source
+from fmu_controller.sensing.observation import Observation
+from fmu_controller.vehicle import drive_gain
+from fmu_export.symbols import Expr, all_of, any_of, negated
+
+STOPPED = 0.3  # m/s: a car this slow has stopped, whatever the radar's noise
+AT_REST = 0.02  # m/s: the host no longer rolls
+_PARKED_WITHIN = 2.2  # m beyond standstill_gap: nearer than this, closing up is not worth a start
+_LEAD_LEAVES = 1.8  # m that the lead has moved, or will have in a second: more than inching
+_GENTLE_BRAKE = 0.3  # m/s²: ends a stop without a jolt
+_FIRM_BRAKE = 1.5  # m/s²: holds on an unreported grade of 12 %
+
+
+@dataclass(frozen=True)
+class Hold:
+    active: Expr
+    gap: Expr
+    """The gap at which the car came to rest."""
+
+
+def decide_hold(before: Hold, now: Observation, kept_back: Expr, p: Parameters) -> Hold:
+    """``kept_back`` is how far beyond the standstill gap the tube lets the car park."""
+    measured, lead = now.measured, now.lead
+    beyond = lead.gap - p.standstill_gap - kept_back
+    # Uphill, the torque must pass from climbing to braking before the car is at rest.
+    reaction = p.actuator_lag + p.actuator_delay + SAMPLE_TIME
+    slow = measured.speed < STOPPED + reaction * ca.fmax(-now.acceleration_under(0), 0)
+    lead_stopped = all_of(lead.present, lead.old_speed < STOPPED)
+    announced = all_of(measured.plan_valid, sum(measured.lead_plan[:2]) > _LEAD_LEAVES)
+    parked = all_of(lead_stopped, beyond < _PARKED_WITHIN, negated(announced))
+    enter = all_of(slow, any_of(_told_to_stop(now), parked))
+
+    moved = lead.old_gap - before.gap + lead.old_speed
+    left_behind = all_of(lead_stopped, beyond > _PARKED_WITHIN + 2 * p.gap_uncertainty)
+    leaves = all_of(lead.seen, any_of(moved > _LEAD_LEAVES, left_behind, announced))
+    free = any_of(negated(lead.present), leaves)
+    release = all_of(measured.radar_good, negated(_told_to_stop(now)), free)
+    stay = all_of(before.active, negated(release))
+    active = all_of(any_of(stay, enter), negated(measured.override))
+    resting = all_of(stay, measured.speed <= STOPPED / 3, negated(lead.changed))
+    return Hold(active, ca.if_else(resting, before.gap, lead.old_gap))
+
+
+def holding_command(now: Observation, p: Parameters) -> Expr:
+    """Brakes that hold against the slope: firmly at rest, unless the lead is about to leave."""
+    measured, lead = now.measured, now.lead
+    uphill = ca.fmax(-now.acceleration_under(0), 0)
+    slope = ca.fmax(ca.fabs(now.road_load), ca.fabs(now.acceleration_under(0))) / drive_gain(p).low
+    blind = measured.memory.speed.bad
+    leaving = all_of(lead.present, lead.old_speed > STOPPED, negated(_told_to_stop(now)))
+    rolling = any_of(measured.speed > AT_REST, blind)
+    brake = ca.if_else(rolling, _GENTLE_BRAKE, ca.if_else(leaving, 0, _FIRM_BRAKE))
+    # What the lagging brakes still lack is asked for again, lest the car roll back meanwhile.
+    lacking = negated(blind) * ca.fmax(now.actuator.drive + uphill, 0)
+    return -slope - brake - 2 * lacking - now.road_load
+
+
+def mode_of(now: Observation, emergency: Expr, hold: Expr, cruise: Expr) -> Expr:
+    return _first(
+        (now.measured.override, Mode.OVERRIDE),
+        (emergency, Mode.EMERGENCY),
+        (hold, Mode.HOLD),
+        (cruise, Mode.CRUISE),
+        otherwise=Mode.FOLLOW,
+    )
+
+
+def source_of(now: Observation, filtered: Expr, hold: Expr, solved: Expr) -> Expr:
+    return _first(
+        (now.measured.override, Source.DRIVER),
+        (filtered, Source.FILTER),
+        (now.measured.take_over, Source.FAULT),
+        (hold, Source.HOLD),
+        (solved, Source.OPTIMISER),
+        otherwise=Source.FALLBACK,
+    )
+
+
+def _first(*by_priority: tuple[Expr, int], otherwise: int) -> Expr:
+    chosen = float(otherwise)
+    for condition, value in reversed(by_priority):
+        chosen = ca.if_else(condition, float(value), chosen)
+    return chosen
+
+
+def _told_to_stop(now: Observation) -> Expr:
+    return any_of(now.measured.set_speed < AT_REST, now.measured.take_over)

@@ -1,0 +1,69 @@
+"""String stability, as a limit on the speed: a dip must not deepen from car to car.
+
+So the car never slows below the lead's least speed of late just to save energy. That works for as
+long as it has gap to spend, so a time gap too short for its reaction time gets a reserve.
+"""
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from fmu_controller.parameters import Parameters
+from fmu_controller.ports import SAMPLE_TIME
+from fmu_controller.sensing.tracker import LeadTrack
+from fmu_controller.vehicle import reaction_time
+from fmu_export.symbols import Expr, clip, select
+
+_FORGETTING = 0.15  # m/s²: how fast the lead's least and greatest speeds of late fade
+_UNREST_TIME = 20.0  # s over which the lead's changes of speed are remembered
+_RESTLESS = 0.15  # m/s²: a lead whose mean |acceleration| is this is in stop-and-go traffic
+_DIP_KEPT_OFF = 0.03  # share of a dip that is not followed, which outweighs errors of tracking
+_MOST_RESERVE = 0.3  # s: any more, and the driver would miss the time gap that was chosen
+_OPENING_TIME = 5.0  # s: a gap that is too short opens at its shortfall over this
+
+
+@dataclass(frozen=True)
+class LeadHistory:
+    lowest_speed: Expr
+    highest_speed: Expr
+    mean_speed: Expr
+    """Over about a second, which takes the noise out of the next."""
+    activity: Expr
+    """The mean of |acceleration|."""
+
+    @property
+    def unrest(self) -> Expr:
+        """From 0 behind a steady lead to 1 in stop-and-go traffic."""
+        return clip(self.activity / _RESTLESS, 0, 1) ** 2
+
+
+def first_history(speed: Expr) -> LeadHistory:
+    return LeadHistory(speed, speed, speed, 0)
+
+
+def remember(before: LeadHistory, lead: LeadTrack, afresh: Expr) -> LeadHistory:
+    speed, fade = lead.old_speed, SAMPLE_TIME * _FORGETTING
+    change = speed - before.mean_speed
+    history = LeadHistory(
+        lowest_speed=ca.fmin(before.lowest_speed + fade, ca.fmax(speed, lead.measured_speed)),
+        highest_speed=ca.fmax(before.highest_speed - fade, speed),
+        mean_speed=before.mean_speed + SAMPLE_TIME * change,
+        activity=before.activity + SAMPLE_TIME / _UNREST_TIME * (ca.fabs(change) - before.activity),
+    )
+    return select(afresh, LeadHistory(speed, speed, speed, before.activity), history)
+
+
+def reserve_time(time_gap: Expr, p: Parameters) -> Expr:
+    """A linear follower is string stable at a time gap of twice its reaction time."""
+    return clip(2 * (p.radar_delay + reaction_time(p)) - time_gap, 0, _MOST_RESERVE)
+
+
+def speed_floor(history: LeadHistory, foretold: Expr, shortfall: Expr) -> Expr:
+    """``foretold`` is the lead's least forecast speed, and ``shortfall`` the gap that is lacking.
+
+    What was spent in a dip is won back after it.
+    """
+    least = ca.fmin(history.lowest_speed, foretold)
+    depth = clip(history.highest_speed - least, 0, least)
+    opening = ca.fmax(shortfall, 0) / _OPENING_TIME / (1 + depth**2)
+    return ca.fmax(least + _DIP_KEPT_OFF * depth - opening, 0)

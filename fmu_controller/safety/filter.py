@@ -1,0 +1,105 @@
+"""The safety filter: lowers the command until each backup manoeuvre is certified.
+
+The certificates read the radar, the speed, the nominal model and its bounds, and nothing else.
+Where a cut-in leaves none to be had, the car brakes as hard as the lead's observed motion needs.
+"""
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from fmu_controller.comfort import comfort_at
+from fmu_controller.parameters import Parameters
+from fmu_controller.ports import PREVIEW_SPACING
+from fmu_controller.safety.guard import full_braking, needed_deceleration
+from fmu_controller.safety.keeper import keep_lower_limit
+from fmu_controller.safety.worst_case import (
+    LANDING_TIME,
+    Approach,
+    certified,
+    clearance,
+    command_for_deceleration,
+    highest_acceleration,
+)
+from fmu_controller.sensing.observation import Observation
+from fmu_export.flow import called, when
+from fmu_export.symbols import Expr, all_of, any_of, clip, negated
+
+_GRADE_FORESIGHT = 5.0  # s of road whose grades the certificates allow for: a stop from 30 m/s
+_ALL_CLEAR = 0.7  # a warning ends at this share of the comfort limit, so that it does not flicker
+
+
+@dataclass(frozen=True)
+class FilterState:
+    deficit: Expr
+    intruded: Expr
+    """A new lead is inside the guard's distance, and the distance is not yet won back."""
+    warning: Expr
+
+
+@dataclass(frozen=True)
+class Filtered:
+    command: Expr
+    lowered: Expr
+    by_guard: Expr
+
+
+def approach(now: Observation, p: Parameters) -> Approach:
+    measured, actuator = now.measured, now.actuator
+    waiting = [ca.if_else(time > 0, x, actuator.commanded) for x, time in actuator.under_way(p)]
+    points = _GRADE_FORESIGHT * measured.speed / PREVIEW_SPACING
+    ahead = [x * clip(points + 1 - i, 0, 1) for i, x in enumerate(measured.grade_change)]
+    return Approach(
+        gap=now.lead.measured_gap,
+        lead_speed=now.lead.measured_speed,
+        speed=measured.speed,
+        grade=measured.grade,
+        acceleration=actuator.drive - now.road_load,
+        pending=ca.mmax(ca.vertcat(*waiting)) - now.road_load,
+        grade_spread=ca.mmax(ca.vertcat(0, *ahead)) - ca.mmin(ca.vertcat(0, *ahead)),
+        lands=now.reverses,
+    )
+
+
+def filter_command(
+    before: FilterState, asked: Expr, now: Observation, known: Approach, afresh: Expr, p: Parameters
+) -> tuple[FilterState, Filtered]:
+    """``afresh``: the time gap has changed, or the gap is wrong through no act of ours."""
+    lead, time_gap = now.lead, now.measured.time_gap
+    # The lead has left its bounds if the gap error is below what was promised.
+    broken = now.gap_error < p.gap_error_min - before.deficit - 2 * p.gap_uncertainty
+    keeping, afresh = all_of(lead.present, p.gap_keeper_enabled), any_of(afresh, broken)
+    kept, deficit = keep_lower_limit(
+        asked, now.pending, before.deficit, known, time_gap, keeping, afresh, p
+    )
+
+    guarding, backup = all_of(lead.present, p.guard_enabled), full_braking(p)
+    suspect = all_of(guarding, any_of(before.intruded, now.unforeseen))
+    intruded = when(suspect, _inside_guard, 0, known, p)
+    # Even the heaviest car gets emergency_deceleration from this.
+    hardest = ca.fmin(command_for_deceleration(p.emergency_deceleration, known, p), backup.command)
+    hardest = ca.fmax(hardest, 2 * backup.command)
+    guarded = certified(kept, hardest, all_of(guarding, negated(intruded)), known, backup, p)
+
+    needed = needed_deceleration(known, lead.acceleration, p)
+    forced = ca.if_else(guarded < kept, -highest_acceleration(guarded, known, p), 0)
+    limit = comfort_at(known.speed, ca.if_else(before.warning, _ALL_CLEAR, 1)).deceleration
+    warning = all_of(guarding, known.speed > 0, ca.fmax(needed, forced) > limit)
+    observed = ca.fmax(command_for_deceleration(needed, known, p), hardest)
+    guarded = ca.if_else(all_of(warning, lead.seen), ca.fmin(guarded, observed), guarded)
+
+    command = ca.fmax(guarded, _landing(now, p))
+    state = FilterState(deficit, intruded, warning)
+    return state, Filtered(command, all_of(guarded < asked, command < asked), guarded < kept)
+
+
+def _inside_guard(_: Expr, known: Approach, p: Parameters) -> Expr:
+    return called(clearance, known.pending, known, full_braking(p), p) < 0
+
+
+def _landing(now: Observation, p: Parameters) -> Expr:
+    """The hardest braking for a plant without friction brakes: it lands v + τ·a on zero."""
+    actuator = now.actuator
+    committed = now.measured.speed + p.actuator_lag * now.acceleration_under(actuator.drive)
+    committed += sum(time * now.acceleration_under(x) for x, time in actuator.under_way(p))
+    return ca.if_else(now.reverses, now.command_for(ca.fmin(-committed / LANDING_TIME, 1)), -ca.inf)

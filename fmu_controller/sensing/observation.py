@@ -1,0 +1,113 @@
+"""One sample of sensing: screened inputs, the tracked lead and the adapted model."""
+
+from dataclasses import dataclass, replace
+
+import casadi as ca
+
+from fmu_controller.parameters import Parameters
+from fmu_controller.ports import SAMPLE_TIME, Inputs
+from fmu_controller.sensing.actuator import Actuator, actuate, drivers_drive, last_step, steady
+from fmu_controller.sensing.estimators import Adapted, Estimates, adapt, first_estimates
+from fmu_controller.sensing.observer import Load, observe_load
+from fmu_controller.sensing.screening import Measurements, Screened, screen, unscreened
+from fmu_controller.sensing.tracker import LeadTrack, Tracker, first_tracker, track_lead
+from fmu_controller.vehicle import road_load
+from fmu_export.flow import when
+from fmu_export.symbols import Expr, all_of, any_of, negated, select
+
+
+@dataclass(frozen=True)
+class SensingState:
+    started: Expr
+    screened: Screened
+    tracker: Tracker
+    actuator: Actuator
+    estimates: Estimates
+    load: Load
+    acceleration: Expr
+    """Expected until the next sample, in case the speed is bad then."""
+    overridden: Expr
+
+
+@dataclass(frozen=True)
+class Observation:
+    measured: Measurements
+    lead: LeadTrack
+    model: Adapted
+    actuator: Actuator
+    road_load: Expr
+    """The nominal one. A command is the drive less this."""
+    reverses: Expr
+    """The plant has no friction brakes to stop it at rest."""
+    gap_error: Expr
+    unforeseen: Expr
+    """The gap may be wrong through no act of the controller's."""
+
+    @property
+    def pending(self) -> Expr:
+        """The last command."""
+        return self.actuator.commanded - self.road_load
+
+    def acceleration_under(self, drive: Expr) -> Expr:
+        """Of the adapted model, once the lag has passed."""
+        return self.model.gain * drive - self.model.load(self.measured.speed, self.measured.grade)
+
+    def command_for(self, acceleration: Expr) -> Expr:
+        """The command that gives the adapted model this acceleration."""
+        return (acceleration - self.acceleration_under(0)) / self.model.gain - self.road_load
+
+
+def first_sensing(inputs: Inputs, p: Parameters) -> SensingState:
+    measured = screen(inputs, unscreened(), 0, 0, p)
+    actuator = steady(road_load(measured.speed, measured.grade, p), p)
+    tracker, estimates = first_tracker(measured), first_estimates(p)
+    return SensingState(0, unscreened(), tracker, actuator, estimates, Load(0, 0), 0, 0)
+
+
+def sense(before: SensingState, inputs: Inputs, p: Parameters) -> tuple[SensingState, Observation]:
+    started = before.started
+    measured = screen(inputs, before.screened, SAMPLE_TIME * before.acceleration, started, p)
+    load = road_load(measured.speed, measured.grade, p)
+    # Not every master connects the inputs before initialisation ends.
+    tracker, actuator = when(
+        negated(started),
+        lambda _, measured, load, p: [first_tracker(measured), steady(load, p)],
+        [before.tracker, before.actuator],
+        measured,
+        load,
+        p,
+    )
+    speed_bad = measured.memory.speed.bad
+    restored = all_of(before.screened.speed.bad, negated(speed_bad))
+    tracker, lead = track_lead(tracker, measured, restored, p)
+
+    last = last_step(actuator, before.screened, measured, started, p)
+    estimates, model = adapt(before.estimates, measured, last, p)
+    observed = observe_load(before.load, last, measured, model, p)
+    model = replace(model, offset=ca.if_else(p.forced_estimates != 0, 0, observed.offset))
+    driver = steady(drivers_drive(actuator, last, measured, model, p), p)
+    actuator = select(measured.override, driver, actuator)
+
+    blind = any_of(speed_bad, before.screened.speed.bad, before.screened.radar_bad_for > 0)
+    now = Observation(
+        measured=measured,
+        lead=lead,
+        model=model,
+        actuator=actuator,
+        road_load=load,
+        reverses=any_of(observed.reverses, p.plant_takes_acceleration),
+        gap_error=lead.gap - p.standstill_gap - measured.time_gap * measured.speed,
+        unforeseen=any_of(
+            negated(started), lead.changed, before.overridden, measured.override, blind
+        ),
+    )
+    expected = now.acceleration_under(actuator.drive)
+    state = SensingState(
+        1, measured.memory, tracker, actuator, estimates, observed, expected, measured.override
+    )
+    return state, now
+
+
+def commanded(state: SensingState, command: Expr, now: Observation, p: Parameters) -> SensingState:
+    actuator = actuate(state.actuator, command + now.road_load, now.measured, p)
+    return replace(state, actuator=actuator)

@@ -1,0 +1,246 @@
+"""The lead's tracker: its gap, speed and acceleration from a late radar that blinks and lies.
+
+There are two tracks, both as of ``radar_delay`` ago: the confirmed lead, and a candidate made of
+the samples that do not fit it. A candidate that is the greater threat counts for as long as it
+is seen. A confirmed lead counts through a dropout too.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import casadi as ca
+
+from fmu_controller.parameters import Parameters
+from fmu_controller.ports import SAMPLE_TIME
+from fmu_controller.sensing.screening import HARDEST_ACCELERATION, Measurements
+from fmu_export.flow import when
+from fmu_export.symbols import Expr, all_of, any_of, clip, negated, select
+
+_HISTORY = 11  # samples of the host's speed: now, and the longest radar_delay of 1 s
+_CONFIRMED = 4  # samples that make a target real; ghosts last for up to 3
+_DROPOUT = 5  # samples for which an unseen lead is kept; any more delays a lane change
+_DROPOUT_AT_REST = 100  # samples for a near lead that stands, which cannot have gone far
+_NEAR = 5.0  # m beyond standstill_gap: no other car fits in between
+_STANDING = 1.0  # m/s: a slower lead has not been seen to drive off
+_RANGE_GATE = 0.5  # m beyond the declared noise: the error of one prediction
+_JERK = 2.4  # m/s³: the lead's process noise, which sizes the gains against the declared noise
+
+
+@dataclass(frozen=True)
+class Track:
+    hits: Expr
+    """The samples that have shown it, up to those that confirm it. With 0 there is no track."""
+    unseen: Expr
+    """The samples since the last one."""
+    measured_gap: Expr
+    """That sample, carried on to the present one. So is the next."""
+    measured_speed: Expr
+    gap: Expr
+    speed: Expr
+    acceleration: Expr
+
+
+@dataclass(frozen=True)
+class Tracker:
+    speeds: list[Expr]
+    """The host's, newest first."""
+    host_then: Expr
+    """Its speed ``radar_delay`` ago."""
+    confirmed: Track
+    candidate: Track
+    candidate_used: Expr
+    set_aside: Expr
+
+
+@dataclass(frozen=True)
+class LeadTrack:
+    """The lead in use. Gaps count from where the host is now."""
+
+    present: Expr
+    changed: Expr
+    """It is another car than at the last sample, or it has just come or gone."""
+    seen: Expr
+    measured_gap: Expr
+    """Unfiltered and ``radar_delay`` old, as is the next."""
+    measured_speed: Expr
+    old_gap: Expr
+    """Filtered and ``radar_delay`` old, as is the next."""
+    old_speed: Expr
+    radar_gap: Expr
+    """With no compensation of the delay at all, as is the next."""
+    radar_relative_speed: Expr
+    gap: Expr
+    """Extrapolated to now, as are the rest."""
+    speed: Expr
+    acceleration: Expr
+
+
+def first_tracker(measured: Measurements) -> Tracker:
+    """A car that is already following: what the radar shows is confirmed."""
+    lead = _begun(measured.gap, measured.relative_speed + measured.speed, 0)
+    confirmed = replace(lead, hits=_CONFIRMED * measured.seen)
+    return Tracker([measured.speed] * _HISTORY, measured.speed, confirmed, _no_track(), 0, 0)
+
+
+def track_lead(
+    before: Tracker, measured: Measurements, speed_restored: Expr, p: Parameters
+) -> tuple[Tracker, LeadTrack]:
+    """``speed_restored`` marks the first good speed after a fault. The car did not jump then."""
+    correction = ca.if_else(speed_restored, measured.speed - before.speeds[0], 0)
+    speeds = [measured.speed, *(v + correction for v in before.speeds[:-1])]
+    host_then, travelled = _since(speeds, p.radar_delay)
+    host_step = SAMPLE_TIME * (host_then + before.host_then + correction) / 2
+    gap, speed = measured.gap, measured.relative_speed + host_then
+
+    # A speed that the lead cannot have reached, at the range expected, is doubted once.
+    confirmed = _predicted(before.confirmed, host_step)
+    in_range = all_of(measured.seen, _range_fits(confirmed, gap, p))
+    spike = negated(_speed_fits(confirmed, speed, p.lead_braking_max, p))
+    set_aside = all_of(in_range, spike, negated(before.set_aside))
+    sampled = all_of(measured.seen, negated(set_aside))
+    # Another reflection of the same car has its speed, but not its range.
+    same_speed = all_of(sampled, _speed_fits(confirmed, speed, HARDEST_ACCELERATION, p))
+    fits = all_of(same_speed, in_range)
+    confirmed = _corrected(confirmed, gap, speed, fits, same_speed, p)
+    standing = all_of(confirmed.gap < p.standstill_gap + _NEAR, confirmed.speed < _STANDING)
+    patience = ca.if_else(standing, _DROPOUT_AT_REST, _DROPOUT)
+    confirmed = _forgotten(confirmed, patience, measured.radar_good)
+
+    other = all_of(sampled, negated(fits))
+    tracker = Tracker(speeds, host_then, confirmed, before.candidate, 0, set_aside)
+    sample = _begun(gap, speed, same_speed * confirmed.acceleration)
+    wanted = any_of(other, before.candidate.hits > 0)
+    tracks = [confirmed, before.candidate, 0, 0]
+    confirmed, candidate, used, continued = when(
+        wanted, _weigh_candidate, tracks, sample, other, host_step, p
+    )
+    lead = select(used, candidate, confirmed)
+    promoted = all_of(used, candidate.hits >= _CONFIRMED)
+    tracker = replace(
+        tracker,
+        confirmed=select(promoted, candidate, confirmed),
+        candidate=replace(candidate, hits=ca.if_else(promoted, 0, candidate.hits)),
+        candidate_used=all_of(used, negated(promoted)),
+    )
+    lost = all_of(before.confirmed.hits > 0, confirmed.hits == 0, negated(used))
+    changed = any_of(used != before.candidate_used, all_of(used, negated(continued)), lost)
+    return tracker, _brought_up_to_date(lead, changed, host_then, travelled, p)
+
+
+def _weigh_candidate(
+    tracks: list[Expr], sample: Track, shown: Expr, host_step: Expr, p: Parameters
+) -> list[Expr]:
+    """Both tracks, whether the candidate is the lead in use, and whether it is the same one."""
+    confirmed, candidate = tracks[0], _predicted(tracks[1], host_step)
+    same_speed = _speed_fits(candidate, sample.speed, HARDEST_ACCELERATION, p)
+    fits = all_of(shown, _range_fits(candidate, sample.gap, p), same_speed)
+    candidate = _forgotten(_corrected(candidate, sample.gap, sample.speed, fits, fits, p), _DROPOUT)
+    candidate = select(all_of(shown, negated(fits)), sample, candidate)
+
+    def stops_at(track: Track) -> Expr:
+        return track.gap + ca.fmax(track.speed, 0) ** 2 / (2 * p.lead_braking_max)
+
+    slower = sample.speed < confirmed.measured_speed - 2 * p.relative_speed_uncertainty
+    threat = any_of(
+        candidate.gap < confirmed.gap, all_of(slower, stops_at(candidate) < stops_at(confirmed))
+    )
+    return [confirmed, candidate, all_of(shown, any_of(confirmed.hits == 0, threat)), fits]
+
+
+def _no_track() -> Track:
+    return Track(0, 0, 0, 0, 0, 0, 0)
+
+
+def _begun(gap: Expr, speed: Expr, acceleration: Expr) -> Track:
+    return Track(1, 0, gap, speed, gap, speed, acceleration)
+
+
+def _forgotten(track: Track, patience: Expr, radar_good: Expr = 1) -> Track:
+    """A faulty radar says nothing of the lead, so it is kept."""
+    return replace(track, hits=ca.if_else(radar_good * track.unseen > patience, 0, track.hits))
+
+
+def _predicted(track: Track, host_step: Expr) -> Track:
+    """One sample on. Unseen, a lead that was braking goes on braking; any other keeps its speed."""
+
+    def carried(gap: Expr, speed: Expr, acceleration: Expr) -> tuple[Expr, Expr]:
+        after = ca.fmax(speed + SAMPLE_TIME * acceleration, ca.fmin(speed, 0))
+        return gap + SAMPLE_TIME * (speed + after) / 2 - host_step, after
+
+    braking = ca.fmin(track.acceleration, 0)
+    measured = carried(track.measured_gap, track.measured_speed, braking)
+    acceleration = ca.if_else(track.unseen > 1, braking, track.acceleration)
+    gap, speed = carried(track.gap, track.speed, acceleration)
+    acceleration = (speed - track.speed) / SAMPLE_TIME
+    return Track(track.hits, track.unseen + 1, *measured, gap, speed, acceleration)
+
+
+def _range_fits(track: Track, gap: Expr, p: Parameters) -> Expr:
+    unknown = p.lead_braking_max / 2 * (SAMPLE_TIME * track.unseen) ** 2
+    gate = 2 * p.gap_uncertainty + _RANGE_GATE + unknown
+    return all_of(track.hits > 0, ca.fabs(gap - track.measured_gap) <= gate)
+
+
+def _speed_fits(track: Track, speed: Expr, acceleration: Expr, p: Parameters) -> Expr:
+    gate = 2 * p.relative_speed_uncertainty + acceleration * SAMPLE_TIME * track.unseen + 1e-6
+    return all_of(track.hits > 0, ca.fabs(speed - track.measured_speed) <= gate)
+
+
+def _corrected(
+    track: Track, gap: Expr, speed: Expr, use_gap: Expr, use_speed: Expr, p: Parameters
+) -> Track:
+    """Steady-state Kalman gains, raised in proportion to the samples that were missed.
+
+    With λ = process noise over sensor noise: r = (4 + λ − √(8λ + λ²))/4, α = 1 − r² and
+    β = 2·(1 − r)² for speed and acceleration (Kalata's α-β filter), and λ/(1 + λ) for the gap.
+    """
+    index = _JERK * SAMPLE_TIME**2 / ca.fmax(p.relative_speed_uncertainty, 0.05)
+    r = (4 + index - ca.sqrt(8 * index + index**2)) / 4
+    drift = SAMPLE_TIME * _RANGE_GATE
+    missed = ca.if_else(use_gap, track.unseen, 1)
+    gap_gain, alpha, beta = (
+        ca.fmin(missed * gain, 1)
+        for gain in (drift / (drift + p.gap_uncertainty), 1 - r**2, 2 * (1 - r) ** 2)
+    )
+    surprise = use_speed * (speed - track.speed)
+    return Track(
+        hits=ca.fmin(track.hits + use_gap, _CONFIRMED),
+        unseen=ca.if_else(use_gap, 0, track.unseen),
+        measured_gap=ca.if_else(use_gap, gap, track.measured_gap),
+        measured_speed=ca.if_else(use_speed, speed, track.measured_speed),
+        gap=track.gap + use_gap * gap_gain * (gap - track.gap),
+        speed=track.speed + alpha * surprise,
+        acceleration=track.acceleration + beta * surprise / (missed * SAMPLE_TIME),
+    )
+
+
+def _since(speeds: list[Expr], delay: Expr) -> tuple[Expr, Expr]:
+    """The host's speed ``delay`` ago and its distance since, linear between samples."""
+    speed, distance = speeds[0], 0
+    for age, (newer, older) in enumerate(pairwise(speeds)):
+        share = clip(delay / SAMPLE_TIME - age, 0, 1)
+        change = share * (older - newer)
+        speed += change
+        distance += SAMPLE_TIME * share * (newer + change / 2)
+    return speed, distance
+
+
+def _brought_up_to_date(
+    track: Track, changed: Expr, host_then: Expr, travelled: Expr, p: Parameters
+) -> LeadTrack:
+    track = select(track.hits > 0, track, _no_track())
+    moving = clip(track.speed / ca.fmax(-track.acceleration, 1e-6), 0, p.radar_delay)
+    return LeadTrack(
+        present=track.hits > 0,
+        changed=changed,
+        seen=all_of(track.hits > 0, track.unseen == 0),
+        measured_gap=track.measured_gap - travelled,
+        measured_speed=track.measured_speed,
+        old_gap=track.gap - travelled,
+        old_speed=track.speed,
+        radar_gap=track.gap,
+        radar_relative_speed=track.speed - host_then,
+        gap=track.gap - travelled + moving * (track.speed + track.acceleration * moving / 2),
+        speed=ca.fmax(track.speed + track.acceleration * moving, 0),
+        acceleration=track.acceleration,
+    )
