@@ -21,6 +21,14 @@ CycleOption = Annotated[
         "--cycle", metavar="NAME|FILE", help="ftp75, udds, hwfet, us06, wltc3b or a recorded drive."
     ),
 ]
+RouteOption = Annotated[
+    str | None,
+    typer.Option(
+        "--route",
+        metavar="NAME|FILE",
+        help="town, country or a route's TOML file. --set lead.present=true adds a lead.",
+    ),
+]
 RepeatOption = Annotated[
     int | None, typer.Option("--repeat", metavar="N", help="Drive the cycle N times.")
 ]
@@ -54,6 +62,7 @@ def scenario_from(
     *,
     cycle: str | None = None,
     drive_options: DriveOptions | None = None,
+    route: str | None = None,
     repeat: int | None = None,
     controller: str | None = None,
     plant: str | None = None,
@@ -66,6 +75,11 @@ def scenario_from(
 
     scenario = scenarios.load_scenario(file) if file else base or scenarios.Scenario()
     scenario = scenarios.with_cycle(scenario, cycle, drive_options)
+    if route is not None:
+        scenario = scenarios.with_route(scenario, route)
+    if cycle is not None and scenario.lead.driver == "plain":
+        lead = scenario.lead.model_dump(include={"initial_gap", "plan", "announced"})
+        scenario = scenarios.with_settings(scenario, {"lead": lead})
     if plant is not None:
         scenario = scenarios.with_plant(scenario, plant)
     named = {"cycle.repeat": repeat, "controller.preset": controller}

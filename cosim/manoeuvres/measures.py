@@ -3,12 +3,15 @@
 A measure that has nothing to measure gives NaN, which passes no limit.
 """
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from cosim.results import route_metrics
 from fmu_controller.ports import SAMPLE_TIME, Mode, Status
+from plant_fmus.traffic.ports import StopState
 
 Signals = Mapping[str, np.ndarray]
 
@@ -22,6 +25,8 @@ _MEAN_OVER, _JERK_OVER = 2.0, 1.0
 MOVING = 0.1
 SPEEDING_UP = 0.2
 FULL_TORQUE_SHARE = 0.9
+BRAKING = 1.0
+_REACTION_TIME = 1.0
 _AT_REST_FOR = 2.0
 _PROBE_SPEED, _PROBE_POWER, _PROBE_DRIVE = 20.0, 20e3, 1.0
 _OUTPUTS = ("torque_command", "acceleration_command", "estimated_gap_error", "solver_residual")
@@ -60,6 +65,14 @@ def _measure(unit: str) -> Callable[[Callable[[Window], float]], Callable[[Windo
         return function
 
     return register
+
+
+def _on_a_route(function: Callable[[Window], float]) -> Callable[[Window], float]:
+    @functools.wraps(function)
+    def guarded(w: Window) -> float:
+        return function(w) if route_metrics.on_route(w.car) else np.nan
+
+    return guarded
 
 
 @_measure("m")
@@ -303,6 +316,60 @@ def dip_growth(w: Window) -> float:
     """The most by which a car's dip below the lead's first speed is deeper than the one ahead."""
     lowest = [np.min(w.platoon[0]["lead_speed"]), *(np.min(car["speed"]) for car in w.platoon)]
     return np.max(-np.diff(lowest))
+
+
+@_measure("")
+@_on_a_route
+def red_lights_run(w: Window) -> float:
+    """Stop lines crossed on red."""
+    return route_metrics.red_lights_run(w.car)
+
+
+@_measure("")
+@_on_a_route
+def lines_passed(w: Window) -> float:
+    """Stop lines crossed."""
+    return int(np.sum(route_metrics.line_distance(w.car) < 0))
+
+
+@_measure("m")
+@_on_a_route
+def final_line_distance(w: Window) -> float:
+    """The distance to the next stop line at the end."""
+    return route_metrics.line_distance(w.car)[-1]
+
+
+@_measure("s")
+@_on_a_route
+def wait_at_sign(w: Window) -> float:
+    """The rest within 4 m of a stop sign that the car then passes; of several, the shortest."""
+    return min(route_metrics.waits_at_signs(w.car), default=np.nan)
+
+
+@_measure("")
+@_on_a_route
+def changes_of_mind(w: Window) -> float:
+    """Changes between going and stopping, during the first amber that the car faces.
+
+    Braking at 1 m/s² says stop, and speeding up after the first second says go. So does the
+    outcome.
+    """
+    amber = np.flatnonzero(w["line_state"] == StopState.AMBER)
+    if not len(amber):
+        return 0
+    faced = amber[amber - amber[0] == np.arange(len(amber))]
+    faced = faced[w["line_position"][faced] == w["line_position"][faced[0]]]
+    acceleration = w["acceleration"][faced]
+    going = (acceleration > SPEEDING_UP) & (faced - faced[0] >= _samples(_REACTION_TIME))
+    went = route_metrics.line_distance(w.car)[faced[-1]] < 0
+    return int(np.count_nonzero(np.diff([*going[going | (acceleration < -BRAKING)], went])))
+
+
+@_measure("m/s")
+@_on_a_route
+def over_limit(w: Window) -> float:
+    """The most by which the speed passes the speed limit."""
+    return _greatest((w["speed"] - w["speed_limit"])[w["speed_limit"] > 0])
 
 
 def _time_gap_error(w: Window) -> np.ndarray:

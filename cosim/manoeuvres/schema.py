@@ -7,7 +7,9 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
+from cosim.manoeuvres.formulas import is_formula
 from cosim.manoeuvres.measures import MEASURES
+from cosim.scenario.route_file import anchored
 from cosim.scenario.validation import suggestion, validated
 from cosim.support.settings_file import read_settings, refuse_newer
 from fmu_export.errors import BadInput
@@ -158,7 +160,9 @@ def _unquoted(data: Any) -> Any:
 
 
 def _anchor_files(scenario: dict[str, Any], path: Path) -> None:
-    """A recorded drive's path counts from the folder of the file that names it."""
+    """The path of a drive or a route counts from the folder of the file that names it."""
+    if "route" in scenario and not is_formula(scenario["route"]):
+        scenario["route"] = anchored(scenario["route"], path.resolve().parent)
     cycle = scenario.get("cycle")
     if isinstance(cycle, dict) and isinstance(cycle.get("file"), str):
         cycle["file"] = str(path.resolve().parent / Path(cycle["file"]).expanduser())

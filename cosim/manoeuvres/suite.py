@@ -155,7 +155,7 @@ def _faultless(scenario: Scenario) -> Scenario:
 
 def _check_base(base: Scenario) -> None:
     untouched = Scenario()
-    for key in ("cycle", "duration", "events"):
+    for key in ("cycle", "duration", "events", "route"):
         if getattr(base, key) != getattr(untouched, key):
             raise BadInput(f"{key} cannot be set for the suite, since each manoeuvre has its own")
 

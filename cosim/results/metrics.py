@@ -1,10 +1,11 @@
 """The figures of a run. Gap, speed and energy are the plant's true values."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cosim.results import route_metrics
 from cosim.results.energy import JOULES_PER_KWH, Signals
 from fmu_controller.ports import SAMPLE_TIME, Status
 
@@ -41,21 +42,37 @@ class Metrics:
     solver_iterations_mean: float | None
     solver_iterations_max: int | None
     solver_unconverged_samples: int | None
+    trip_time_s: float | None = None
+    """This and the rest are None without a route, and this one also if the car did not arrive."""
+    stops: int | None = None
+    red_lights_run: int | None = None
+    stop_signs_run: int | None = None
+    held_by_route_samples: int | None = None
 
 
 def measure(signals: Signals, controller: Mapping[str, float], lead_distance: float) -> Metrics:
-    """``controller`` holds the parameter values, of which the gap limits are read."""
+    """``controller`` holds the parameter values, of which the gap limits are read.
+
+    On a route, only the samples up to its end count.
+    """
+    on_route, rows = route_metrics.on_route(signals), route_metrics.rows_on_route(signals)
+    if on_route:
+        signals = {name: values[rows] for name, values in signals.items()}
+        lead_distance = float(
+            np.trapezoid(signals["lead_speed"] * signals["lead_present"], signals["time"])
+        )
     speed, gap, error = signals["speed"], signals["gap"], signals["gap_error"]
     following = np.isfinite(gap)
     too_close = error < controller["gap_error_min"]
     too_far = error > controller["gap_error_max"]
     held = held_back(signals, too_far)
+    slowed = held_by_route(signals, too_far) & ~held
     moving = following & (speed > MOVING_SPEED)
     # From the speed, so that every plant is judged alike.
     acceleration = np.diff(speed) / SAMPLE_TIME if len(speed) > 1 else np.zeros(1)
     electricity = _of(signals.get("electricity_used"), _last)
     status = signals.get("status")
-    return Metrics(
+    metrics = Metrics(
         duration_s=float(signals["time"][-1]),
         lead_distance_m=lead_distance,
         distance_m=float(signals["position"][-1] - signals["position"][0]),
@@ -68,7 +85,7 @@ def measure(signals: Signals, controller: Mapping[str, float], lead_distance: fl
         gap_error_max_m=_of(error[following], np.max),
         gap_error_rms_m=_of(error[following], _rms),
         mean_time_gap_s=_of(gap[moving] / speed[moving], np.mean),
-        violations=int(np.sum(too_close | (too_far & ~held))),
+        violations=int(np.sum(too_close | (too_far & ~held & ~slowed))),
         violations_too_close=int(too_close.sum()),
         held_back_samples=int(held.sum()),
         collisions=int(_onsets(gap <= 0).sum()),
@@ -82,6 +99,16 @@ def measure(signals: Signals, controller: Mapping[str, float], lead_distance: fl
             status, lambda flags: np.count_nonzero(flags.astype(int) & Status.NOT_CONVERGED)
         ),
     )
+    if not on_route:
+        return metrics
+    return replace(
+        metrics,
+        trip_time_s=route_metrics.trip_time(signals),
+        stops=route_metrics.stops(speed),
+        red_lights_run=route_metrics.red_lights_run(signals),
+        stop_signs_run=route_metrics.waits_at_signs(signals).count(0),
+        held_by_route_samples=int(slowed.sum()),
+    )
 
 
 def held_back(signals: Signals, too_far: np.ndarray) -> np.ndarray:
@@ -92,6 +119,17 @@ def held_back(signals: Signals, too_far: np.ndarray) -> np.ndarray:
     """
     limit = signals["set_speed"]
     holds = (signals["speed"] >= limit - SET_SPEED_BAND) | (signals["lead_speed"] > limit)
+    return _from_then_on(holds, too_far)
+
+
+def held_by_route(signals: Signals, too_far: np.ndarray) -> np.ndarray:
+    """Likewise, the samples at which it is too far back because of a limit or a stop line."""
+    if not route_metrics.on_route(signals):
+        return np.zeros_like(too_far)
+    return _from_then_on(route_metrics.slowed_by_route(signals, SET_SPEED_BAND), too_far)
+
+
+def _from_then_on(holds: np.ndarray, too_far: np.ndarray) -> np.ndarray:
     index = np.arange(len(too_far))
     last_held = np.maximum.accumulate(np.where(holds & too_far, index, -1))
     last_within = np.maximum.accumulate(np.where(too_far, -1, index))

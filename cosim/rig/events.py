@@ -1,5 +1,4 @@
-"""A scenario's timed events as forcings and parameter changes of the system, and the wires that
-it leaves out."""
+"""A scenario's timed events as forcings and parameter changes of the system."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,10 +7,12 @@ import numpy as np
 
 from cosim.master import Change, Forcing, Member, System
 from cosim.rig.plants import Car
+from cosim.rig.traffic import adjust_wires
 from cosim.scenario.schema import TOP_SPEED, Event, Scenario
 from cosim.scenario.validation import suggestion
 from fmu_controller.ports import SAMPLE_TIME, TIME_GAP_RANGE
 from fmu_export.errors import BadInput
+from plant_fmus.traffic.ports import RouteOutputs
 
 CONTROLS = {
     "set_speed": (0, TOP_SPEED),
@@ -25,9 +26,7 @@ CONTROLS = {
 
 def add_events(system: System, scenario: Scenario, car: Car, nominal: Mapping[str, float]) -> None:
     controller = system.find("controller.")[0]
-    if not scenario.road.reported:
-        for name in [name for name in system.connections if name.startswith("controller.grade")]:
-            del system.connections[name]
+    adjust_wires(system, scenario)
     changes: dict[str, list[tuple[float, float, float]]] = {}
     for event in _in_order(scenario):
         for name, value in event.set.items():
@@ -91,6 +90,8 @@ def _inputs(controller: Member, event: Event, name: str) -> list[str]:
     inputs = controller.fmu.names("input")
     if found := [full for full in inputs if name in (full, full.partition("[")[0])]:
         return found
+    if name.partition("[")[0] in vars(RouteOutputs()) and not controller.has("stop_distance[1]"):
+        return []  # a controller that knows no route cannot be misled about one
     known = dict.fromkeys(full.partition("[")[0] for full in inputs)
     raise BadInput(
         f"the event at {event.time:g} s corrupts {name!r}, which is no input of the controller; "

@@ -1,6 +1,6 @@
 """The Traffic FMU as a member of a scenario's system."""
 
-from cosim.master import Member, model_fmu
+from cosim.master import Member, System, model_fmu
 from cosim.rig.plants import Car
 from cosim.rig.world import LeadDrive, traffic_tables
 from cosim.scenario.schema import Scenario
@@ -18,6 +18,12 @@ RECORDED = {
 }
 """A signal of the result: the output that it records."""
 
+RECORDED_ON_A_ROUTE = (
+    *("distance_to_end", "line_position", "line_state", "speed_limit"),
+    *("limit_distance[1]", "limit_speed[1]", "stop_distance[1]", "stop_state[1]"),
+    *("stop_change_min[1]", "stop_change_max[1]"),
+)
+
 
 def traffic_member(
     scenario: Scenario, lead: LeadDrive, car: Car, values: dict[str, float]
@@ -33,4 +39,16 @@ def traffic_member(
         "plan_announced": scenario.lead.plan or scenario.lead.announced is not None,
         "grade_preview": scenario.road.preview,
     }
+    if route := scenario.route:
+        starts |= route.model_dump(include={"limit_range", "stop_range"})
+        starts["route_length"] = route.length
     return Member("traffic", model_fmu(TRAFFIC), starts, traffic_tables(scenario, lead, gap))
+
+
+def adjust_wires(system: System, scenario: Scenario) -> None:
+    """Leaves an unreported grade unwired, and records what a route adds."""
+    if not scenario.road.reported:
+        for name in [name for name in system.connections if name.startswith("controller.grade")]:
+            del system.connections[name]
+    if scenario.route:
+        system.record |= {name: f"traffic.{name}" for name in RECORDED_ON_A_ROUTE}

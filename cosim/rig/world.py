@@ -9,6 +9,7 @@ import numpy as np
 
 from cosim.drives import Drive, read_drive
 from cosim.rig.radar_faults import fault_tables
+from cosim.rig.route import plain_lead, route_tables, time_allowed
 from cosim.scenario.schema import LONGEST_RUN, Cycle, Scenario
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.errors import BadInput
@@ -38,12 +39,22 @@ class LeadDrive:
 
 
 def lead_drive(scenario: Scenario) -> LeadDrive:
-    cycle = scenario.cycle
+    cycle, route, duration = scenario.cycle, scenario.route, scenario.duration
+    if route and scenario.lead.driver == "plain":
+        if cycle != Scenario().cycle:
+            raise BadInput(
+                "on this route the lead is a plain driver, who has no cycle to choose or repeat; "
+                "set lead.driver to 'cycle' for that"
+            )
+        duration = duration or time_allowed(route, scenario.controller.set_speed)
+        return LeadDrive(plain_lead(scenario, route, duration), duration, None)
     drive = _one_lap(cycle)
     sha256 = _checked_hash(cycle.file, cycle.sha256) if cycle.file else None
     _check_length(drive.duration * cycle.repeat)
     drive = _repeated(drive, cycle.repeat)
-    duration = scenario.duration or drive.duration
+    if route and not duration:
+        duration = drive.duration + time_allowed(route, scenario.controller.set_speed)
+    duration = duration or drive.duration
     _check_length(duration)
     if duration < SAMPLE_TIME:
         raise BadInput(f"the cycle lasts only {duration:g} s; give the scenario a duration")
@@ -59,7 +70,7 @@ def traffic_tables(scenario: Scenario, lead: LeadDrive, initial_gap: float) -> l
     numbers = [(t, 0 if e.new_lead_gap is None else i + 2) for i, (t, e) in enumerate(entries)]
     announced = scenario.lead.announced
     wind = scenario.wind.speed
-    return [
+    given = [
         _table(tables.LEAD_SPEED, (lead.drive.time, lead.drive.speed)),
         _table(tables.ANNOUNCED_SPEED, _pairs(announced or -1.0)),
         tables.steps(tables.LEAD_NUMBER.name, scenario.lead.present, numbers),
@@ -67,12 +78,16 @@ def traffic_tables(scenario: Scenario, lead: LeadDrive, initial_gap: float) -> l
         _table(tables.GRADE, _grade(scenario, lead, initial_gap)),
         _table(tables.WIND, roads.wind(lead.duration) if wind == "gusts" else _pairs(wind)),
         *fault_tables(scenario.radar.faults, lead.duration),
+        *(route_tables(scenario.route, lead.duration) if scenario.route else ()),
     ]
+    return list({table.name: table for table in (*tables.TABLES, *given)}.values())
 
 
 def describe_road(scenario: Scenario, lead: LeadDrive) -> str:
     grade, wind = scenario.road.grade, scenario.wind.speed
-    if grade is None:
+    if grade is None and scenario.route:
+        road = "grade from the route" if scenario.route.grade else "flat"
+    elif grade is None:
         road = "built-in hills" if lead.drive.grade is None else "grade from the file"
     elif isinstance(grade, float):
         road = f"grade of {100 * grade:g} %" if grade else "flat"
@@ -147,6 +162,8 @@ def _repeated(lap: Drive, laps: int) -> Drive:
 
 def _grade(scenario: Scenario, lead: LeadDrive, initial_gap: float) -> tuple[Any, Any]:
     grade, drive = scenario.road.grade, lead.drive
+    if scenario.route and grade is None:
+        return _pairs(scenario.route.grade)
     if grade is None and drive.grade is not None:
         travelled = np.diff(drive.time) * (drive.speed[1:] + drive.speed[:-1]) / 2
         return initial_gap + np.append(0.0, np.cumsum(travelled)), drive.grade

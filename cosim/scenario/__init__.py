@@ -1,7 +1,15 @@
 """One co-simulation as data: what it holds, its TOML file and changes to it by name."""
 
-from cosim.scenario.changes import parse_assignments, with_cycle, with_plant, with_settings
+from cosim.scenario.changes import (
+    parse_assignments,
+    with_cycle,
+    with_plant,
+    with_route,
+    with_settings,
+)
 from cosim.scenario.radar import RadarFault
+from cosim.scenario.route import Route
+from cosim.scenario.route_file import ROUTES, load_route, route_toml
 from cosim.scenario.schema import (
     Controller,
     Cycle,
@@ -19,6 +27,7 @@ from cosim.scenario.storage import load_scenario, scenario_data, scenario_toml
 from cosim.scenario.validation import validated
 
 __all__ = [
+    "ROUTES",
     "Controller",
     "Cycle",
     "Event",
@@ -29,14 +38,18 @@ __all__ = [
     "Radar",
     "RadarFault",
     "Road",
+    "Route",
     "Scenario",
     "Wind",
+    "load_route",
     "load_scenario",
     "parse_assignments",
+    "route_toml",
     "scenario_data",
     "scenario_toml",
     "validated",
     "with_cycle",
     "with_plant",
+    "with_route",
     "with_settings",
 ]

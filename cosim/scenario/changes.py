@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from cosim.drives import DriveOptions
+from cosim.scenario.route import Route
+from cosim.scenario.route_file import load_route
 from cosim.scenario.schema import Controller, Plant, Scenario, built_in_plant
 from cosim.scenario.validation import dotted_keys, suggestion, validated
 from fmu_controller.parameters import Parameters
@@ -40,8 +42,13 @@ def with_settings(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
     A bare name is the controller's, or else the one key or plant parameter of that name.
     """
     data = scenario.model_dump(exclude_none=True)
+    if scenario.route is None and any(name.partition(".")[0] == "route" for name in settings):
+        _forget_the_usual_lead(data, scenario)
     for name, value in settings.items():
         section, _, key = _full_name(name, scenario).partition(".")
+        if section == "route" and not key and isinstance(value, str | Path | Route):
+            route = value if isinstance(value, Route) else load_route(value)
+            value = route.model_dump(exclude_none=True)
         if not key:
             data[section] = value
             continue
@@ -96,6 +103,19 @@ def with_plant(scenario: Scenario, plant: str | Path) -> Scenario:
             "prius, point-mass"
         )
     return with_settings(scenario, {"plant.file": Path(plant).resolve()})
+
+
+def with_route(scenario: Scenario, route: str | Path | Route) -> Scenario:
+    """A copy on a built-in route, a file's or a given one: alone, unless it has its own lead."""
+    return with_settings(scenario, {"route": route})
+
+
+def _forget_the_usual_lead(data: dict[str, Any], scenario: Scenario) -> None:
+    """The main job's lead would drive FTP-75 through every red light."""
+    if scenario.cycle == Scenario().cycle:
+        del data["cycle"], data["lead"]
+        if lead := scenario.lead.model_dump(exclude_defaults=True):
+            data["lead"] = lead
 
 
 def _table(parent: dict[str, Any], key: str, setting: str) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What a scenario holds. Everything is SI, and ``Scenario()`` is the main job."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -14,6 +15,8 @@ from cosim.scenario.plant import Plant as Plant
 from cosim.scenario.plant import PlantSignal as PlantSignal
 from cosim.scenario.plant import built_in_plant as built_in_plant
 from cosim.scenario.radar import Radar as Radar
+from cosim.scenario.route import Route
+from cosim.scenario.route_file import load_route
 from cosim.scenario.section import LONGEST_RUN as LONGEST_RUN
 from cosim.scenario.section import TOP_SPEED as TOP_SPEED
 from cosim.scenario.section import (
@@ -72,6 +75,16 @@ class Lead(Section):
     initial_gap: float | None = Field(default=None, ge=0, le=10_000)
     plan: bool = False
     announced: SpeedPoints | None = None
+    driver: Literal["cycle", "plain"] = "cycle"
+    initial_speed: float | None = Field(default=None, ge=0, le=70)
+    cars_ahead: int = Field(default=0, ge=0, le=100)
+    """More plain drivers, in a queue in front of the lead."""
+
+    @model_validator(mode="after")
+    def _keys_of_a_plain_driver(self) -> Self:
+        if self.driver == "cycle" and (self.cars_ahead or self.initial_speed is not None):
+            raise ValueError("drives a cycle; initial_speed and cars_ahead are a plain driver's")
+        return self
 
 
 class Road(Section):
@@ -155,3 +168,29 @@ class Scenario(Section):
     controller: Controller = Controller()
     prices: Prices = Prices()
     events: list[Event] = Field(default_factory=list)
+    route: Route | None = None
+    """Given by name or as a file, it is read at once, so that a result records all of it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_the_route(cls, data: Any) -> Any:
+        """On a route without a cycle the car is alone, or its lead is a plain driver."""
+        if not isinstance(data, dict) or data.get("route") is None:
+            return data
+        if isinstance(data["route"], str | Path):
+            data = data | {"route": load_route(data["route"])}
+        lead = data.get("lead", {"present": False})
+        if isinstance(lead, Lead):
+            lead = lead.model_dump(exclude_unset=True)
+        if "cycle" not in data and isinstance(lead, dict):
+            data = data | {"lead": {"driver": "plain"} | lead}
+        return data
+
+    @model_validator(mode="after")
+    def _plain_driver_has_a_route(self) -> Self:
+        if self.lead.driver == "plain":
+            if self.route is None:
+                raise ValueError("lead.driver is 'plain', which needs a route")
+            if any(event.new_lead_gap is not None for event in self.events):
+                raise ValueError("an event's new lead needs a cycle, and lead.driver = 'cycle'")
+        return self

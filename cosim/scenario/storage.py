@@ -6,6 +6,7 @@ from typing import Any
 
 import tomli_w
 
+from cosim.scenario.route_file import anchored
 from cosim.scenario.schema import FORMAT_VERSION, Scenario
 from cosim.scenario.validation import validated
 from cosim.support.settings_file import read_settings, refuse_newer
@@ -29,6 +30,8 @@ def load_scenario(path: Path | str) -> Scenario:
     for section in (data.get("cycle"), data.get("plant")):
         if isinstance(section, dict) and isinstance(section.get("file"), str):
             section["file"] = path.resolve().parent / Path(section["file"]).expanduser()
+    if "route" in data:
+        data["route"] = anchored(data["route"], path.resolve().parent)
     return validated(Scenario, data, str(path))
 
 

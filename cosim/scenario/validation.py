@@ -1,6 +1,7 @@
 """Turns pydantic's findings, and unknown names, into one message each."""
 
 import difflib
+import types
 import typing
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
@@ -66,7 +67,8 @@ def _explain(kind: type[BaseModel], errors: list[Any]) -> str:
     same = [e for e in errors if _locate(kind, e["loc"])[0].startswith(path)]
     meant = [e for e in same if not e["type"].endswith(("_type", "_parsing", "literal_error"))]
     if meant and meant[0]["type"] == "value_error":
-        return f"{path} {meant[0]['ctx']['error']}".strip()
+        subject = path or kind.model_config.get("title") or ""
+        return f"{subject} {meant[0]['ctx']['error']}".strip()
     wishes = dict.fromkeys(e["msg"].removeprefix("Input should be ") for e in meant[:1] or same[:3])
     wish = ", or ".join(wishes).partition(", unable")[0].partition(" or instance of")[0]
     wish = wish.replace("a valid dictionary", "a table").replace("a valid tuple", "a pair [x, y]")
@@ -77,6 +79,8 @@ def _locate(kind: type[BaseModel], location: tuple[Any, ...]) -> tuple[str, type
     """The key as the user wrote it, and the model that holds it."""
     path, owner, current = "", kind, typing.cast(Any, kind)
     for part in location:
+        if isinstance(current, types.UnionType):  # a section that may be left out
+            current = typing.get_args(current)[0]
         if isinstance(current, type) and issubclass(current, BaseModel):
             owner, field = current, current.model_fields.get(part)
             path, current = f"{path}.{part}", field and field.annotation

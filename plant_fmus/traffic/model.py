@@ -1,7 +1,7 @@
 """Traffic steps beside the car: it reads the host at one tick and publishes the next tick.
 
 So it predicts the host one tick ahead, and replaces that prediction when the truth arrives. Only
-the grade, a new lead's place and a radar delay below one tick depend on the prediction.
+the road, a new lead's place and a radar delay below one tick depend on the prediction.
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ import casadi as ca
 
 from fmu_export.model import Model
 from fmu_export.symbols import Expr, all_of, negated, select
-from plant_fmus.traffic import faults, noise, radar
+from plant_fmus.traffic import faults, noise, radar, route
 from plant_fmus.traffic.ports import (
     PLAN_SECONDS,
     PREVIEW_POINTS,
@@ -33,11 +33,13 @@ class State:
     history: list[Scene]
     random: Expr
     faults: faults.Faults
+    cursors: route.Cursors
 
 
 def initialise(p: Parameters, inputs: Inputs) -> tuple[State, Outputs]:
     host = _screened(inputs, Inputs())
-    return _publish(State(0, _steady_history(host, p), noise.seeded(p.seed), faults.initial(p)), p)
+    history, random = _steady_history(host, p), noise.seeded(p.seed)
+    return _publish(State(0, history, random, faults.initial(p), route.Cursors()), p)
 
 
 def step(state: State, inputs: Inputs, p: Parameters) -> tuple[State, Outputs]:
@@ -88,6 +90,7 @@ def _publish(state: State, p: Parameters) -> tuple[State, Outputs]:
     random, echo = radar.measure(history, tick, state.random, p)
     _, speed_then = radar.host_seen(history, p)
     spoilt, echo, ghost = faults.spoil(echo, state.faults, tick, speed_then, p)
+    cursors, road = route.look_ahead(state.cursors, history[1].host_position, position, tick, p)
     grade = GRADE(position)
     ahead = [GRADE(position + PREVIEW_SPACING * (i + 1)) for i in range(PREVIEW_POINTS)]
     plan = [_announced(tick + TICKS_PER_SECOND * (i + 1)) for i in range(PLAN_SECONDS)]
@@ -104,8 +107,9 @@ def _publish(state: State, p: Parameters) -> tuple[State, Outputs]:
         grade_change=[ca.if_else(p.grade_preview, there - grade, 0) for there in ahead],
         lead_plan=[ca.if_else(plan_valid, speed, 0) for speed in plan],
         lead_plan_valid=plan_valid,
+        **vars(road),
     )
-    return replace(state, random=random, faults=spoilt), outputs
+    return replace(state, random=random, faults=spoilt, cursors=cursors), outputs
 
 
 def _announced(tick: Expr) -> Expr:
@@ -115,7 +119,7 @@ def _announced(tick: Expr) -> Expr:
 
 TRAFFIC = Model(
     name="Traffic",
-    description="A lead car, a radar with delay, range and noise, the road's grade and the wind",
+    description="A lead car, a radar with its faults, the road with its limits and signals, wind",
     sample_time=STEP,
     parameters=Parameters,
     inputs=Inputs,

@@ -1,6 +1,7 @@
 """Traffic's variables. Outputs that feed the controller carry the names of its inputs."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 from fmu_export.symbols import Expr
 from fmu_export.variables import boolean, integer, real
@@ -11,6 +12,16 @@ LONGEST_DELAY = 1
 PREVIEW_POINTS = 10
 PREVIEW_SPACING = 30.0
 PLAN_SECONDS = 15
+LIMITS = 6
+STOPS = 3
+
+
+class StopState(IntEnum):
+    UNKNOWN = 0
+    GREEN = 1
+    AMBER = 2
+    RED = 3
+    STOP_SIGN = 4
 
 
 @dataclass(frozen=True)
@@ -20,7 +31,7 @@ class Inputs:
 
 
 @dataclass(frozen=True)
-class Outputs:
+class SceneOutputs:
     gap: Expr = real(100, "m", "Bumper to bumper, radar_delay old; radar_range if road_clear")
     relative_speed: Expr = real(101, "m/s", "Lead minus host, radar_delay old; 0 if road_clear")
     road_clear: Expr = boolean(102, "No lead was within radar_range, radar_delay ago")
@@ -36,6 +47,39 @@ class Outputs:
         120, "m/s", "The speed announced for index seconds from now", size=PLAN_SECONDS
     )
     lead_plan_valid: Expr = boolean(135, "The radar sees a lead that announces its plan")
+
+
+@dataclass(frozen=True)
+class RouteOutputs:
+    speed_limit: Expr = real(140, "m/s", "Under the host; 0 is none")
+    limit_distance: list[Expr] = real(
+        141, "m", "To the next changes of limit, nearest first; 0 is unused", size=LIMITS
+    )
+    limit_speed: list[Expr] = real(147, "m/s", "The limit from there on; 0 is none", size=LIMITS)
+    stop_distance: list[Expr] = real(
+        153, "m", "To the next stop lines, nearest first; 0 is unused", size=STOPS
+    )
+    stop_state: list[Expr] = integer(
+        156, "1 green, 2 amber, 3 red, 4 stop sign; 0 is unknown", size=STOPS
+    )
+    stop_change_min: list[Expr] = real(
+        159, "s", "To the earliest announced end of that state; 0 is no timing", size=STOPS
+    )
+    stop_change_max: list[Expr] = real(
+        162, "s", "To the latest announced end of that state; 0 is no timing", size=STOPS
+    )
+    stop_green_time: list[Expr] = real(165, "s", "The usual green; 0 is unknown", size=STOPS)
+    stop_cycle_time: list[Expr] = real(168, "s", "The usual cycle; 0 is unknown", size=STOPS)
+    line_position: Expr = real(
+        171, "m", "Of the first stop line not passed a sample ago, in range or not; 1e9 is none"
+    )
+    line_state: Expr = integer(172, "The true state of that line, now")
+    distance_to_end: Expr = real(173, "m", "route_length minus the host's position; 0 with none")
+
+
+@dataclass(frozen=True)
+class Outputs(RouteOutputs, SceneOutputs):
+    """The last base's ports come first."""
 
 
 @dataclass(frozen=True)
@@ -67,3 +111,7 @@ class Parameters:
     hop_size: Expr = real(219, "m", "The largest random hop, plus or minus", 2.0, (0, 20))
     spike_rate: Expr = real(220, "1/s", "How often one relative_speed is wrong", 0.0, (0, 10))
     spike_size: Expr = real(221, "m/s", "The largest random spike, plus or minus", 3.0, (0, 50))
+
+    route_length: Expr = real(230, "m", "Where the route ends; 0 is no route", 0.0, (0, 1e7))
+    limit_range: Expr = real(231, "m", "A limit farther ahead is not sent", 2000.0, (0, 10000))
+    stop_range: Expr = real(232, "m", "A stop line farther ahead is not sent", 1000.0, (0, 10000))

@@ -58,7 +58,34 @@ HOP = steps("radar_hop", 0)
 SPIKE = steps("radar_spike", 0)
 """By time: added to the radar's relative speed."""
 
+NOWHERE = 1e9
+"""The position that ends a list of limits or of stop lines."""
+
+LIMIT_POSITION = steps("limit_position", NOWHERE)
+"""By number, from 1 in the order of the road: where the limit changes."""
+
+LIMIT_SPEED = steps("limit_speed", 0)
+"""By that number: the limit from there on, where 0 is none. Number 0 holds from the start."""
+
+STOP_POSITION = steps("stop_position", NOWHERE)
+"""By number, from 1 in the order of the road: where a stop line is."""
+
+STOP_GREEN_TIME = steps("stop_green_time", 0)
+STOP_CYCLE_TIME = steps("stop_cycle_time", 0)
+"""By that number: the usual length of the green and of the cycle."""
+
+TICKS_PER_STOP = 10**7
+
+STOP_STATE = steps("stop_state", 0)
+"""By TICKS_PER_STOP times that number, plus the tick: the line's StopState."""
+
+STOP_EARLIEST = steps("stop_earliest", -1)
+STOP_LATEST = steps("stop_latest", -1)
+"""Likewise: the times announced for the end of that state. Negative is no timing."""
+
 TABLES = (
     *(LEAD_SPEED, ANNOUNCED_SPEED, LEAD_NUMBER, ENTRY_GAP, GRADE, WIND),
     *(DROPOUT, GHOST_GAP, GHOST_SPEED, HOP, SPIKE),
+    *(LIMIT_POSITION, LIMIT_SPEED, STOP_POSITION, STOP_GREEN_TIME, STOP_CYCLE_TIME),
+    *(STOP_STATE, STOP_EARLIEST, STOP_LATEST),
 )

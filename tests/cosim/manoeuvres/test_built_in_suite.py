@@ -48,20 +48,23 @@ def test_row_fails_a_controller_that_is_set_up_wrongly(name, settings, broken):
 
 
 def test_every_row_of_the_specification_is_there(shared):
-    text = (shared / "manoeuvres.md").read_text(encoding="utf-8").partition("## The road ahead")[0]
+    text = (shared / "manoeuvres.md").read_text(encoding="utf-8")
     lines = text.partition("| Manoeuvre |")[2].splitlines()[1:]
     specified = {line.split("|")[1].strip() for line in lines if line.startswith("| ")}
     specified -= {"Manoeuvre"}
-    assert len(specified) == 34
+    assert len(specified) == 41
     assert specified <= ROWS.keys()
 
 
 def test_faults_reach_every_input():
     inputs = {field.name for field in fields(Inputs)}
-    assert {name for name, _ in corrupted("All zero")} == inputs
-    tried = {(name, str(value)) for name, value in corrupted("Brief fault")}
+    assert {name for name, _ in corrupted("All zero")} >= inputs
+    brief = corrupted("Brief fault") + corrupted("Brief fault, route input")
+    tried = {(name, str(value)) for name, value in brief}
     values = ("nan", "inf", "-inf", "10000000.0", "-10000000.0")
-    assert {(name, value) for name in inputs - BOOLEANS for value in values} <= tried
+    reals = inputs - BOOLEANS - {"stop_state"}
+    assert {(name, value) for name in reals for value in values} <= tried
+    assert {("stop_state", value) for value in values[-2:]} <= tried
 
 
 def test_model_errors_are_relative_to_the_controllers_car():

@@ -1,0 +1,118 @@
+"""Trips that end at the route's end: the controller's, and the plain driver's in the same car."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from cosim.compare.drivers import REPLAY
+from cosim.master import FmuError, Forcing, Trace
+from cosim.master.stepping import initialised
+from cosim.master.trace import row_count
+from cosim.results.route_metrics import rows_on_route
+from cosim.rig.route import lead_start
+from cosim.rig.wiring import Rig, wire
+from cosim.routes.plain_driver import CAR_LENGTH, Motion, drive_plainly
+from cosim.scenario import Scenario
+from cosim.simulation import Result, result_of
+from fmu_controller.model import ECO_ACC
+from fmu_controller.ports import SAMPLE_TIME
+from fmu_export.errors import BadInput
+from fmu_export.model import Model
+from plant_fmus import driver
+from plant_fmus.chassis import CarParameters
+
+_ROWS_BETWEEN_LOOKS = 200
+_COMMAND_AGE = 1.5 * SAMPLE_TIME
+"""A command is published one sample late and then held for another."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A figure is None where a car did not arrive, or the plant has no cost."""
+
+    plain: Result
+    saving_percent: float | None
+    trip_time_change_percent: float | None
+
+
+def drive_route(scenario: Scenario, controller: Model = ECO_ACC) -> Result:
+    """As ``simulate``, but the run and its signals end on arrival."""
+    rig = wire(scenario, controller)
+    return result_of(rig, run_to_the_end(rig))
+
+
+def plain_trip(scenario: Scenario) -> Result:
+    """The plain driver's speed, driven through the plant by a test driver who knows the car.
+
+    Of a user's plant, that driver knows the controller's nominal car, and corrects the rest.
+    """
+    if scenario.route is None or scenario.events:
+        raise BadInput("the plain driver needs a route, and a scenario without events")
+    rig = wire(scenario, REPLAY)
+    car, duration = _known_car(rig), rig.lead.duration
+    set_speed, speed = scenario.controller.set_speed, car["initial_speed"]
+    motion = drive_plainly(scenario.route, duration, set_speed, 0.0, speed, _lead(rig))
+    wanted = driver.reference(motion.time, motion.speed, SAMPLE_TIME)
+    early = _COMMAND_AGE + rig.car.member.starts.get("actuator_delay", 0.0)
+    for name, values in vars(wanted).items():
+        ahead = early if name in ("acceleration", "jerk") else 0.0
+        shifted = np.interp(motion.time + ahead, motion.time, values)
+        rig.system.forcings.append(Forcing(f"controller.wanted_{name}", shifted))
+    rig.system.members = [
+        replace(m, starts=car | {"wanted_speed": speed}) if m.name == "controller" else m
+        for m in rig.system.members
+    ]
+    return result_of(rig, run_to_the_end(rig))
+
+
+def against_plain_driver(trip: Result, plain: Result | None = None) -> Comparison:
+    """``plain`` spares a second run where ``plain_trip`` of the same street is at hand."""
+    plain = plain or plain_trip(trip.scenario)
+    ours, theirs = trip.metrics, plain.metrics
+    if not (ours.trip_time_s and theirs.trip_time_s):
+        return Comparison(plain, None, None)
+    saving = None
+    if ours.energy_cost_usd is not None and (theirs.energy_cost_usd or 0) > 0:
+        saving = 100 * (1 - ours.energy_cost_usd / (theirs.energy_cost_usd or 1))
+    return Comparison(plain, saving, 100 * (ours.trip_time_s / theirs.trip_time_s - 1))
+
+
+def run_to_the_end(rig: Rig) -> Trace:
+    """Of the route, or else of the scenario's duration."""
+    rows, failure = row_count(rig.system, rig.lead.duration), None
+    with initialised(rig.system, rows) as stepper:
+        try:
+            for end in (*range(_ROWS_BETWEEN_LOOKS, rows, _ROWS_BETWEEN_LOOKS), rows):
+                stepper.advance_to(end - 1)
+                if stepper.advance().get("distance_to_end", 1) <= 0:
+                    break
+        except FmuError as error:
+            if not len(stepper.trace().time):
+                raise
+            failure = str(error)
+        return cut_at_the_end(replace(stepper.trace(), failure=failure))
+
+
+def cut_at_the_end(trace: Trace) -> Trace:
+    rows = rows_on_route(trace.signals)
+    signals = {name: values[rows] for name, values in trace.signals.items()}
+    return replace(trace, time=trace.time[rows], signals=signals)
+
+
+def _known_car(rig: Rig) -> dict[str, float]:
+    names = [field.name for field in fields(CarParameters)]
+    if not rig.scenario.plant.file:
+        return {name: rig.car.member.start(name) for name in names}
+    known = rig.controller_values | rig.car.constants
+    car = {name: known[name] for name in names if name in known}
+    return car | {"initial_speed": rig.car.initial_speed or 0.0}
+
+
+def _lead(rig: Rig) -> Motion | None:
+    if not rig.scenario.lead.present:
+        return None
+    drive = rig.lead.drive
+    time = np.arange(row_count(rig.system, rig.lead.duration)) * SAMPLE_TIME
+    speed = np.interp(time, drive.time, drive.speed)
+    travelled = np.append(0.0, np.cumsum(speed[1:] + speed[:-1]) * SAMPLE_TIME / 2)
+    return Motion(lead_start(rig.scenario, float(speed[0])) + CAR_LENGTH + travelled, speed)
