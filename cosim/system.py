@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from cosim.export.driver import DRIVER, driver_for
 from cosim.export.ssp import Component, system_package
 from cosim.master import Member
 from cosim.results.folder import check_writable, result_folder
@@ -19,12 +20,14 @@ from cosim.scenario.parameters import controller_values, defaults
 from cosim.support.interrupts import interruptible
 from fmu_controller.model import ECO_ACC
 from fmu_controller.presets import PRESETS
+from fmu_export.checks import started
 from fmu_export.errors import BadInput
 from fmu_export.model import Model
 from fmu_export.native import Progress, build_native
 from fmu_export.platforms import PLATFORMS, chosen
 from fmu_export.twin.interpreter import Instance
 from fmu_export.twin.python_fmu import build_python
+from fmu_export.variables import Variable
 from plant_fmus.point_mass import POINT_MASS
 from plant_fmus.prius import PRIUS
 from plant_fmus.traffic import TRAFFIC
@@ -68,14 +71,29 @@ def build_system(
         # Baked in as well, since some masters pass over parameter sets without a word.
         fmu = build_native(model, names, {**starts[model], **given}, progress)
         parts.append(Component(members[model.name].name, model, fmu, given))
-    package = system_package(
-        SYSTEM, parts, rig.system.connections, rig.lead.duration, rig.system.step
-    )
+    connections = rig.system.connections
+    driver, wires = driver_for(_open_inputs(parts, starts, connections), rig.system.step)
+    fmu = build_native(driver, names, None, progress)
+    parts.append(Component(DRIVER, driver, fmu, defaults(driver)))
+    package = system_package(SYSTEM, parts, connections | wires, rig.lead.duration, rig.system.step)
     with result_folder(out) as draft:
         for fmu in fmus:
             shutil.copyfile(fmu, draft / fmu.name)
         (draft / f"{SYSTEM}.ssp").write_bytes(package)
     return [*(out / fmu.name for fmu in fmus), out / f"{SYSTEM}.ssp"]
+
+
+def _open_inputs(
+    parts: list[Component],
+    starts: Mapping[Model, Mapping[str, float]],
+    connections: Mapping[str, str],
+) -> dict[str, Variable]:
+    return {
+        f"{part.name}.{v.name}": v
+        for part in parts
+        for v in started(part.model, starts[part.model])
+        if v.causality == "input" and f"{part.name}.{v.name}" not in connections
+    }
 
 
 def _rig(scenario: Scenario) -> Rig:

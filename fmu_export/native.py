@@ -13,11 +13,16 @@ from fmu_export.codegen.equations import equations
 from fmu_export.codegen.fingerprint import fingerprint, package_files
 from fmu_export.model import Model
 from fmu_export.packaging.cache import cached, digest
-from fmu_export.packaging.description import co_simulation_element, model_description
+from fmu_export.packaging.description import (
+    build_description,
+    co_simulation_element,
+    model_description,
+    model_exchange_element,
+)
 from fmu_export.packaging.documentation import html_page
 from fmu_export.packaging.files import zipped
 from fmu_export.packaging.sources import compiled_names, source_files
-from fmu_export.platforms import Platform, chosen, shared_library
+from fmu_export.platforms import Platform, chosen, folders, shared_library
 from fmu_export.variables import Variable
 
 Progress = Callable[[str], object]
@@ -52,19 +57,22 @@ def _archive(
     generated, names = equations(model, progress), compiled_names(model)
     guid = str(uuid.UUID(digest(*source_files(model, generated, variables, "").values())))
     sources = source_files(model, generated, variables, guid)
-    interface = co_simulation_element(model.name)
-    listed = SubElement(interface, "SourceFiles")
-    for name in names:
-        SubElement(listed, "File", name=name)
+    interfaces = co_simulation_element(model.name), model_exchange_element(model.name)
+    for interface in interfaces:
+        listed = SubElement(interface, "SourceFiles")
+        for name in names:
+            SubElement(listed, "File", name=name)
     files = {f"sources/{name}": text.encode() for name, text in sources.items()}
+    files["sources/buildDescription.xml"] = build_description(model.name, names)
     files["documentation/index.html"] = html_page(model, variables)
     files["modelDescription.xml"] = model_description(
-        model, variables, generated.initial_dependencies, guid, interface
+        model, variables, generated.initial_dependencies, guid, *interfaces
     )
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         binaries = pool.map(
             lambda where: shared_library(model.name, names, sources, where, progress), platforms
         )
         for platform, binary in zip(platforms, binaries, strict=True):
-            files[f"binaries/{platform.name}/{model.name}{platform.suffix}"] = binary
+            for folder in folders(platform, platforms):
+                files[f"binaries/{folder}/{model.name}{platform.suffix}"] = binary
     return zipped(files)

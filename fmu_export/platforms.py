@@ -5,7 +5,7 @@ import struct
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fmu_export.codegen.equations import ENTRY_POINTS
@@ -31,18 +31,24 @@ PLATFORMS = {
         Platform("linux64", ".so", ("x86_64-linux-gnu.2.17",)),
         Platform("win64", ".dll", ("x86_64-windows-gnu",)),
         Platform("darwin64", ".dylib", ("x86_64-macos.10.13", "aarch64-macos.11.0")),
+        Platform("aarch64-linux", ".so", ("aarch64-linux-gnu.2.17",)),
     )
 }
 
 
 def host() -> Platform:
-    """This machine alone. FMI 2.0 has no other name than linux64 for Linux on ARM."""
-    name = {"win32": "win64", "darwin": "darwin64"}.get(sys.platform, "linux64")
+    """This machine alone."""
     arm = platform.machine().lower() in ("arm64", "aarch64")
-    targets = PLATFORMS[name].targets
-    if arm and name == "linux64":
-        targets = ("aarch64-linux-gnu.2.17",)
-    return Platform(name, PLATFORMS[name].suffix, (targets[-1 if arm else 0],))
+    linux = "aarch64-linux" if arm else "linux64"
+    whole = PLATFORMS[{"win32": "win64", "darwin": "darwin64"}.get(sys.platform, linux)]
+    return replace(whole, targets=(whole.targets[-1 if arm else 0],))
+
+
+def folders(where: Platform, among: Sequence[Platform]) -> list[str]:
+    """Under ``binaries``. On ARM Linux FMPy looks only in linux64, which the standard keeps for
+    x86-64, so the binary is put there too while that folder is free."""
+    borrows = where.name == "aarch64-linux" and all(other.name != "linux64" for other in among)
+    return [where.name, "linux64"] if borrows else [where.name]
 
 
 def chosen(names: Iterable[str] | None) -> list[Platform]:

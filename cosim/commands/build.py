@@ -12,7 +12,9 @@ def build(
     platforms: Annotated[
         list[str] | None,
         typer.Option(
-            "--platform", metavar="NAME", help="linux64, win64 or darwin64. All three unless told."
+            "--platform",
+            metavar="NAME",
+            help="linux64, aarch64-linux, win64 or darwin64. All four unless told.",
         ),
     ] = None,
     controller: options.ControllerOption = None,

@@ -11,6 +11,7 @@ from fmu_export.packaging.files import zipped
 from fmu_export.packaging.parameter_set import add_units, parameter_set, ssp_root
 
 _OSP_NAMESPACE = "http://opensimulationplatform.com/SSP/OSPAnnotations"
+_OMS_NAMESPACE = "https://raw.githubusercontent.com/OpenModelica/OMSimulator/master/schema/oms.xsd"
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,11 @@ def system_package(
     """``connections`` gives the source of each connected input, both as ``component.variable``."""
     root = ssp_root("ssd:SystemStructureDescription", name)
     root.set("xmlns:osp", _OSP_NAMESPACE)  # libcosim fails if it is declared where it is used
+    root.set("xmlns:oms", _OMS_NAMESPACE)
     system = SubElement(root, "ssd:System", name="root")
-    SubElement(system, "ssd:Elements").extend(_component(c, connections) for c in components)
+    SubElement(system, "ssd:Elements").extend(map(_component, components))
     SubElement(system, "ssd:Connections").extend(map(_connection, connections.items()))
+    system.append(_omsimulator_master(step))
     add_units(root, "ssd:Units", (v.unit for c in components for v in c.model.variables))
     root.append(_experiment(duration, step))
 
@@ -44,7 +47,7 @@ def system_package(
     return zipped(files)
 
 
-def _component(component: Component, connections: Mapping[str, str]) -> Element:
+def _component(component: Component) -> Element:
     element = Element(
         "ssd:Component",
         name=component.name,
@@ -55,10 +58,8 @@ def _component(component: Component, connections: Mapping[str, str]) -> Element:
     )
     connectors = SubElement(element, "ssd:Connectors")
     for v in component.model.variables:
-        # An input without a wire is left out: some masters fail on one that is declared.
-        if v.causality != "input" or f"{component.name}.{v.name}" in connections:
-            connector = SubElement(connectors, "ssd:Connector", name=v.name, kind=v.causality)
-            SubElement(connector, f"ssc:{v.kind}", {"unit": v.unit} if v.unit else {})
+        connector = SubElement(connectors, "ssd:Connector", name=v.name, kind=v.causality)
+        SubElement(connector, f"ssc:{v.kind}", {"unit": v.unit} if v.unit else {})
     bindings = SubElement(element, "ssd:ParameterBindings")
     SubElement(bindings, "ssd:ParameterBinding", source=f"resources/{component.name}.ssv")
     return element
@@ -73,6 +74,29 @@ def _connection(wire: tuple[str, str]) -> Element:
         endElement=receiver,
         endConnector=sink,
     )
+
+
+def _omsimulator_master(step: float) -> Element:
+    """OMSimulator takes the kind of system and its step from here alone. Version 3 reads the
+    attributes, and version 2 the child."""
+    annotations = Element("ssd:Annotations")
+    annotation = SubElement(annotations, "ssc:Annotation", type="org.openmodelica")
+    information = SubElement(
+        SubElement(annotation, "oms:Annotations"),
+        "oms:SimulationInformation",
+        name="oms_ma_default",
+        method="oms_ma",
+        fixedStepSize=repr(step),
+    )
+    SubElement(
+        information,
+        "oms:FixedStepMaster",
+        description="oms-ma",
+        stepSize=repr(step),
+        absoluteTolerance="0.0001",
+        relativeTolerance="0.0001",
+    )
+    return annotations
 
 
 def _experiment(duration: float, step: float) -> Element:

@@ -22,6 +22,7 @@ def model_description(
     initial_dependencies: list[list[int]],
     guid: str,
     co_simulation: Element,
+    model_exchange: Element | None = None,
 ) -> bytes:
     root = Element(
         "fmiModelDescription",
@@ -34,7 +35,7 @@ def model_description(
         variableNamingConvention="structured",
         numberOfEventIndicators="0",
     )
-    root.append(co_simulation)
+    root.extend(kind for kind in (model_exchange, co_simulation) if kind is not None)
     if units := sorted({v.unit for v in variables} - {""}):
         definitions = SubElement(root, "UnitDefinitions")
         for unit in units:
@@ -60,6 +61,23 @@ def co_simulation_element(identifier: str, **flags: bool) -> Element:
     flags = dict.fromkeys(always, True) | flags
     attributes = {name: str(value).lower() for name, value in flags.items()}
     return Element("CoSimulation", {"modelIdentifier": identifier} | attributes)
+
+
+def model_exchange_element(identifier: str) -> Element:
+    flags = "completedIntegratorStepNotNeeded", "canGetAndSetFMUstate", "canSerializeFMUstate"
+    return Element("ModelExchange", {"modelIdentifier": identifier} | dict.fromkeys(flags, "true"))
+
+
+def build_description(identifier: str, names: list[str]) -> bytes:
+    """sources/buildDescription.xml. FMI 2.0.4 borrows the format, and so its version, from 3.0."""
+    root = Element("fmiBuildDescription", fmiVersion="3.0")
+    configuration = SubElement(root, "BuildConfiguration", modelIdentifier=identifier)
+    files = SubElement(
+        configuration, "SourceFileSet", language="C99", compilerOptions="-ffp-contract=off"
+    )
+    for name in names:
+        SubElement(files, "SourceFile", name=name)
+    return xml_bytes(root)
 
 
 def xml_bytes(root: Element) -> bytes:

@@ -21,6 +21,14 @@ from fmu_export.variables import Variable
 
 NEEDS = ("casadi>=3.8,<4", "numpy>=2")
 FORMAT_VERSION = 1
+_DEPENDENCIES = f"""\
+This FMU runs Python code inside the importing process. That must be CPython 3.11 or later on
+x86-64 Linux or Windows, with {" and ".join(NEEDS)}:
+
+    python -m pip install -r resources/requirements.txt
+
+On Linux it also needs the libstdc++ of GCC 12 or later.
+"""
 
 
 def build_python(model: Model, starts: Mapping[str, float] | None = None) -> Path:
@@ -66,6 +74,7 @@ def _archive(model: Model, variables: list[Variable], settings: str) -> bytes:
         "resources/model.json": settings.encode(),
         "resources/requirements.txt": "".join(f"{need}\n" for need in NEEDS).encode(),
         "documentation/index.html": html_page(model, variables, NEEDS),
+        "documentation/externalDependencies.txt": _DEPENDENCIES.encode(),
     }
     interface = co_simulation_element(
         identifier, needsExecutionTool=True, canNotUseMemoryManagementFunctions=True

@@ -21,7 +21,7 @@ typedef struct {
 
 typedef void Equation(const double *const *arguments, double *const *results, double *work);
 
-/* The standard's states (FMI 2.0, 4.2.4) as bits. No step is ever pending or discarded. */
+/* The standard's states (FMI 2.0, 3.2.3 and 4.2.4) as bits. No step is pending or discarded. */
 enum { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16, ANY = 31 };
 
 /* Where each part lies in Snapshot.values. PENDING holds the outputs not yet published. */
@@ -39,6 +39,7 @@ typedef struct {
     int mode;
     int changed; /* a parameter, or before the first step an input, has not been acted on yet */
     int warned;  /* of a long step */
+    int sample_waits; /* the time is on a tick whose sample has not been taken yet */
     double start_time, stop_time, time;
     int64_t samples;
     double values[VALUE_COUNT];
@@ -50,7 +51,9 @@ typedef struct {
     fmi2CallbackLogger logger;
     fmi2CallbackAllocateMemory allocate;
     fmi2CallbackFreeMemory release;
+    fmi2StepFinished step_finished;
     fmi2ComponentEnvironment environment;
+    fmi2Type type;
     char *name;
     int logs_events;
     Equation *step;
@@ -108,6 +111,16 @@ static Instance *entered(fmi2Component component, const char *function, int mode
     if (!self || self->now.signature != SIGNATURE) return NULL;
     if (self->now.mode & modes) return self;
     say(self, fmi2Error, "%s is not allowed %s", function, mode_name(self->now.mode));
+    return NULL;
+}
+
+/* The same for a function that only one of the two interfaces has. */
+static Instance *entered_as(fmi2Type type, fmi2Component component, const char *function,
+                            int modes) {
+    Instance *self = entered(component, function, modes);
+    if (!self || self->type == type) return self;
+    say(self, fmi2Error, "%s is not allowed in an instance for %s", function,
+        type == fmi2CoSimulation ? "Model Exchange" : "co-simulation");
     return NULL;
 }
 

@@ -30,8 +30,8 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     (void)visible;
     if (!functions) return NULL;
     if (!name || !*name) return no_instance(functions, name, "The instance needs a name");
-    if (type != fmi2CoSimulation)
-        return no_instance(functions, name, "This FMU is for co-simulation only");
+    if (type != fmi2CoSimulation && type != fmi2ModelExchange)
+        return no_instance(functions, name, "The type is neither co-simulation nor Model Exchange");
     if (!guid || strcmp(guid, MODEL(guid)) != 0)
         return no_instance(functions, name,
                            "Wrong GUID: modelDescription.xml is not from the build of this binary");
@@ -44,6 +44,8 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     self->logger = functions->logger;
     self->allocate = has_memory ? functions->allocateMemory : calloc;
     self->release = has_memory ? functions->freeMemory : free;
+    self->step_finished = functions->stepFinished;
+    self->type = type;
     self->environment = functions->componentEnvironment;
     self->name = (char *)memcpy(self + 1, name, strlen(name) + 1);
     self->logs_events = logging != fmi2False;
@@ -112,6 +114,7 @@ fmi2Status fmi2ExitInitializationMode(fmi2Component component) {
     if (!self) return fmi2Error;
     self->now.mode = initialise(self) ? STEPPING : FAILED;
     if (self->now.mode == FAILED) return fmi2Error;
+    self->now.sample_waits = 1;
     return say(self, fmi2OK, "Initialised at %.15g s", self->now.time);
 }
 

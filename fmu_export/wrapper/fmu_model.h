@@ -102,6 +102,15 @@ static int initialise(Instance *self) {
     return 1;
 }
 
+/* Acts on the parameters that were set while running, unless they do not fit together. */
+static int retune(Instance *self) {
+    if (!self->now.changed) return 1;
+    if (!parameters_are_valid(self)) return 0;
+    prepare(self);
+    self->now.changed = 0;
+    return 1;
+}
+
 static void sample(Instance *self) {
     advance(self, MODEL(step_positions), step_reads, self->step);
     self->now.samples++;

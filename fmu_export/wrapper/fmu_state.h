@@ -9,6 +9,13 @@ static int is_snapshot(const Instance *self, const char *function, const void *s
     return 0;
 }
 
+static int is_consistent(const Snapshot *snapshot) {
+    const int mode = snapshot->mode;
+    const double ticks = (snapshot->time - snapshot->start_time) / SAMPLE_TIME;
+    return (mode & ANY) && !(mode & (mode - 1)) && snapshot->samples >= 0 && ticks < 1e15 &&
+           fabs(ticks - (double)snapshot->samples) <= 2;
+}
+
 static Snapshot *new_snapshot(const Instance *self) {
     Snapshot *snapshot = (Snapshot *)self->allocate(1, sizeof *snapshot);
     if (!snapshot) say(self, fmi2Error, "Out of memory");
@@ -60,6 +67,9 @@ fmi2Status fmi2SerializeFMUstate(fmi2Component component, fmi2FMUstate state, fm
     int i;
     if (!self || !is_snapshot(self, "fmi2SerializeFMUstate", state)) return fmi2Error;
     if (!bytes) return null_pointer(self, "fmi2SerializeFMUstate");
+    if (!is_consistent(snapshot))
+        return say(self, fmi2Error, "The state's time of %.15g s is far from its latest time event",
+                   snapshot->time);
     if (size < STATE_SIZE)
         return say(self, fmi2Error, "The state needs %d bytes, not %d", STATE_SIZE, (int)size);
     memcpy(cursor, "FMUSTATE", 8);
@@ -137,13 +147,6 @@ static void fill_in(Instance *self, Snapshot *snapshot, const unsigned char *ent
     exchange(self, snapshot);
 }
 
-static int is_consistent(const Snapshot *snapshot) {
-    const int mode = snapshot->mode;
-    const double ticks = (snapshot->time - snapshot->start_time) / SAMPLE_TIME;
-    return (mode & ANY) && !(mode & (mode - 1)) && snapshot->samples >= 0 && ticks < 1e15 &&
-           fabs(ticks - (double)snapshot->samples) <= 2;
-}
-
 /* Returns what is wrong with the bytes, or NULL. */
 static const char *read_state(Instance *self, const unsigned char *bytes, size_t size,
                               Snapshot *snapshot) {
@@ -170,6 +173,7 @@ static const char *read_state(Instance *self, const unsigned char *bytes, size_t
     snapshot->time = take_double(&cursor);
     snapshot->samples = (int64_t)take(&cursor, 8);
     if (!is_consistent(snapshot)) return "is damaged";
+    snapshot->sample_waits = tick_has_come(snapshot);
     if (!take_entries(cursor, (size_t)count, snapshot->values))
         fill_in(self, snapshot, cursor, (size_t)count);
     return NULL;

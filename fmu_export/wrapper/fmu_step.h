@@ -22,25 +22,30 @@ static int step_is_valid(const Instance *self, double time, double step) {
     else if (!(fabs(time - now->time) <= 0.5 * shorter + 1e-3 * SAMPLE_TIME))
         say(self, fmi2Error, "The step starts at %.15g s, but the FMU is at %.15g s", time,
             now->time);
-    else if (time + step - now->stop_time > 0.99 * shorter)
+    else if (time + step - now->stop_time > slack(now, time + step, step))
         say(self, fmi2Error, "The step ends at %.15g s, after the stop time of %.15g s",
             time + step, now->stop_time);
     else return 1;
     return 0;
 }
 
+static fmi2Status warn_of_long_step(Instance *self, double step) {
+    if (self->now.warned) return fmi2OK;
+    self->now.warned = 1;
+    return say(self, fmi2Warning,
+               "The communication step of %g s is longer than %g s: "
+               "several samples run on held inputs",
+               step, LONGEST_STEP);
+}
+
 fmi2Status fmi2DoStep(fmi2Component component, fmi2Real time, fmi2Real step, fmi2Boolean for_good) {
-    Instance *self = entered(component, "fmi2DoStep", STEPPING);
+    Instance *self = entered_as(fmi2CoSimulation, component, "fmi2DoStep", STEPPING);
     Snapshot *now;
     double ticks, nearest;
+    fmi2Status status;
     (void)for_good;
-    if (!self || !step_is_valid(self, time, step)) return fmi2Error;
+    if (!self || !step_is_valid(self, time, step) || !retune(self)) return fmi2Error;
     now = &self->now;
-    if (now->changed) {
-        if (!parameters_are_valid(self)) return fmi2Error;
-        prepare(self);
-        now->changed = 0;
-    }
     now->time = time + step;
 
     ticks = (now->time - now->start_time) / SAMPLE_TIME;
@@ -51,14 +56,12 @@ fmi2Status fmi2DoStep(fmi2Component component, fmi2Real time, fmi2Real step, fmi
         publish(self);
         sample(self);
     }
-    if ((double)now->samples == ticks) publish(self);
+    now->sample_waits = (double)now->samples == ticks;
+    if (now->sample_waits) publish(self);
 
-    if (step <= 1.001 * LONGEST_STEP || now->warned) return fmi2OK;
-    now->warned = 1;
-    return say(self, fmi2Warning,
-               "The communication step of %g s is longer than %g s: "
-               "several samples run on held inputs",
-               step, LONGEST_STEP);
+    status = step > 1.001 * LONGEST_STEP ? warn_of_long_step(self, step) : fmi2OK;
+    if (self->step_finished) self->step_finished(self->environment, status);
+    return status;
 }
 
 static fmi2Status not_offered(fmi2Component component, const char *function) {

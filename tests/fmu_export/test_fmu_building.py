@@ -10,6 +10,8 @@ import fmpy
 import lxml.html
 import pytest
 import toy_model
+from elftools.elf.elffile import ELFFile
+from fmpy.model_description import read_build_description
 from fmpy.validation import validate_fmu
 from fmu_driver import Driver
 from toy_model import TOY
@@ -24,7 +26,7 @@ from fmu_export.model import Table
 from fmu_export.native import _archive, build_native
 from fmu_export.packaging.cache import cached, digest, unpacked
 from fmu_export.packaging.units import base_unit
-from fmu_export.platforms import host
+from fmu_export.platforms import PLATFORMS, host
 from fmu_export.twin.interpreter import Instance
 from fmu_export.twin.python_fmu import build_python
 from fmu_export.variables import real
@@ -99,7 +101,7 @@ def test_the_same_inputs_give_the_same_bytes(tmp_path):
     printed = subprocess.check_output(
         [sys.executable, "-c", code], cwd=Path(__file__).parent, env=environment, text=True
     )
-    here = build_native(TOY, ["win64", "darwin64", "linux64"]), build_python(TOY)
+    here = build_native(TOY, reversed(PLATFORMS)), build_python(TOY)
     for file, other in zip(here, printed.strip().split(" | "), strict=True):
         assert file.read_bytes() == Path(other).read_bytes()
         with zipfile.ZipFile(file) as archive:
@@ -168,6 +170,27 @@ def test_a_cache_that_cannot_be_written_is_named(tmp_path, monkeypatch):
 def test_parameters_are_checked(values, words):
     with pytest.raises(BadInput, match=words):
         check_parameters(TOY, values)
+
+
+def test_arm_linux_has_its_own_folder_and_borrows_linux64_while_that_is_free(monkeypatch):
+    def processors(*platforms):
+        with zipfile.ZipFile(build_native(TOY, platforms)) as archive:
+            binaries = [name for name in archive.namelist() if name.startswith("binaries")]
+            return {n.split("/")[1]: ELFFile(archive.open(n)).get_machine_arch() for n in binaries}
+
+    assert processors("aarch64-linux", "linux64") == {"aarch64-linux": "AArch64", "linux64": "x64"}
+    monkeypatch.setattr("sys.platform", "linux")
+    monkeypatch.setattr("platform.machine", lambda: "aarch64")
+    assert processors() == {"aarch64-linux": "AArch64", "linux64": "AArch64"}
+
+
+def test_the_build_description_lists_the_sources_and_forbids_fused_arithmetic():
+    file = build_native(TOY)
+    (configuration,) = read_build_description(file, validate=True)
+    (listed,) = fmpy.read_model_description(file).buildConfigurations
+    assert configuration.sourceFileSets[0].sourceFiles == listed.sourceFileSets[0].sourceFiles
+    text = (unpacked(file) / "sources" / "buildDescription.xml").read_text()
+    assert 'compilerOptions="-ffp-contract=off"' in text
 
 
 def test_an_unknown_platform_is_refused():

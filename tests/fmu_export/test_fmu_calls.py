@@ -6,7 +6,7 @@ import math
 import pytest
 from fmpy import fmi2
 from fmpy.fmi1 import FMICallException
-from fmu_driver import DISCARD, ERROR, OK
+from fmu_driver import DISCARD, ERROR, OK, WARNING
 
 STEPS = {
     "SetupExperiment": (False, 0, 0, False, 0),
@@ -51,7 +51,7 @@ def test_state_machine(toy, mode):
         ({"guid": None}, "Wrong GUID"),
         ({"name": None}, "needs a name"),
         ({"name": b""}, "needs a name"),
-        ({"kind": fmi2.fmi2ModelExchange}, "co-simulation only"),
+        ({"kind": 2}, "neither co-simulation nor Model Exchange"),
     ],
 )
 def test_instantiation_is_refused_with_a_reason(native, changes, words):
@@ -201,6 +201,18 @@ def test_capability_flags_tell_the_truth(native):
     assert flags.canHandleVariableCommunicationStepSize
     assert not (flags.needsExecutionTool or flags.canNotUseMemoryManagementFunctions)
     assert not flags.canBeInstantiatedOnlyOncePerProcess
+
+
+def test_step_finished_is_called_after_each_completed_step(native):
+    finished = []
+    native.callbacks.componentEnvironment = 7
+    native.callbacks.stepFinished = fmi2.fmi2StepFinishedTYPE(lambda *told: finished.append(told))
+    native.call("FreeInstance")
+    native.slave.component = native.instantiate()
+    native.start()
+    statuses = [native.call("DoStep", *step, True) for step in ((0, 0.1), (5, 0.1), (0.1, 1))]
+    assert statuses == [OK, ERROR, WARNING]
+    assert finished == [(7, OK), (7, WARNING)]
 
 
 def test_status_queries_and_constants(native):

@@ -88,6 +88,12 @@ def test_a_long_step_runs_several_samples_and_warns_once(toy):
     assert "0.5 s is longer than 0.1 s" in toy.log[0]
 
 
+@pytest.mark.parametrize("step", [0.1, 0.01, 1 / 60, 0.016667])
+def test_rounding_may_carry_the_last_step_past_the_stop_time(toy, step):
+    toy.start(time=0.1, stop=3.1).run([{}] * round(3 / step), step, time=0.1)
+    assert toy["samples"] == 30
+
+
 def test_the_warning_is_the_status_of_that_step_alone(native):
     native.start()
     assert [native.call("DoStep", time, 1.0, True) for time in (0, 1)] == [WARNING, OK]
@@ -103,6 +109,8 @@ def test_the_warning_is_the_status_of_that_step_alone(native):
         (math.nan, 0.1, "the FMU is at 0 s"),
         (0.1, 0.1, "the FMU is at 0 s"),
         (0, 2, "after the stop time"),
+        (0, 1.09, "after the stop time"),
+        (0, 1.0001, "after the stop time"),
     ],
 )
 def test_a_wrong_step_is_refused_and_changes_nothing(toy, time, step, words):

@@ -42,7 +42,8 @@ def test_it_runs_again_and_again_and_its_process_ends_well():
 def test_it_says_what_it_needs():
     folder = unpacked(build_python(TOY))
     assert "casadi" in (folder / "resources" / "requirements.txt").read_text()
-    assert "casadi" in (folder / "documentation" / "index.html").read_text(encoding="utf-8")
+    for page in ("index.html", "externalDependencies.txt"):
+        assert "casadi" in (folder / "documentation" / page).read_text(encoding="utf-8")
     assert fmpy.read_model_description(folder).coSimulation.needsExecutionTool
     done = in_another_python("casadi")
     assert done.returncode == 1

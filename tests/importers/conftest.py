@@ -64,7 +64,7 @@ def controller(recording):
 
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
-    """What ``ecoacc build`` writes, less the controller's two slow builds that only a Mac runs."""
+    """What ``ecoacc build`` writes, less the slow builds for the Mac and for ARM."""
     folder = tmp_path_factory.mktemp("built")
     build_system(folder, platforms=["linux64", "win64", host().name])
     yield folder

@@ -53,6 +53,23 @@ static fmi2Status through_bytes(fmi2Component fmu, fmi2FMUstate state) {
     return status;
 }
 
+static int exchanges;
+
+static fmi2Status event(fmi2Component fmu) {
+    fmi2EventInfo next;
+    fmi2Boolean flag;
+    fmi2Status status;
+    switch (pick(8)) {
+    case 0: return fmi2SetTime(fmu, wild() / 10);
+    case 1: return fmi2CompletedIntegratorStep(fmu, 0, MOSTLY(&flag), MOSTLY(&flag));
+    case 2: return fmi2GetDerivatives(fmu, NULL, pick(2));
+    }
+    status = fmi2NewDiscreteStates(fmu, MOSTLY(&next));
+    if (status > fmi2Warning) return status;
+    steps++;
+    return fmi2SetTime(fmu, next.nextEventTime);
+}
+
 static fmi2Status step(fmi2Component fmu) {
     double time;
     fmi2Status status = fmi2GetRealStatus(fmu, fmi2LastSuccessfulTime, &time);
@@ -86,7 +103,7 @@ static fmi2Status any_call(fmi2Component fmu, fmi2FMUstate *state) {
     case 13: return through_bytes(fmu, *state);
     case 14:
     case 15:
-    case 16: return step(fmu);
+    case 16: return (pick(10) ? exchanges : !exchanges) ? event(fmu) : step(fmu);
     default: return fmi2SetReal(fmu, MOSTLY(at), count, MOSTLY(reals));
     }
 }
@@ -96,7 +113,8 @@ int main(int count, char **arguments) {
     if (count != 3) return 2;
     for (int cycle = 0; cycle < 2000; cycle++) {
         fmi2FMUstate state = NULL;
-        fmi2Component fmu = fmi2Instantiate("100%s", fmi2CoSimulation, arguments[1],
+        const fmi2Type type = (exchanges = cycle % 3 == 0) ? fmi2ModelExchange : fmi2CoSimulation;
+        fmi2Component fmu = fmi2Instantiate("100%s", type, arguments[1],
                                             MOSTLY(arguments[2]), &callbacks, 0, pick(2));
         if (!fmu) return 1;
         if (pick(2)) fmi2EnterInitializationMode(fmu), fmi2ExitInitializationMode(fmu);

@@ -1,5 +1,6 @@
 /* A plain C importer. It replays recorded inputs through an FMU, with files in the working folder
  * (see c_hosts.py). With -DLOADS it loads ./fmu, and otherwise it is linked with the sources.
+ * With -DEXCHANGE it uses Model Exchange.
  *
  * Halfway it writes its state to state.bin. Given resume.bin, it starts halfway from that. */
 
@@ -13,7 +14,8 @@
     X(fmi2ExitInitializationMode) X(fmi2DoStep) X(fmi2Terminate) X(fmi2GetReal) X(fmi2SetReal)  \
     X(fmi2GetInteger) X(fmi2SetInteger) X(fmi2GetBoolean) X(fmi2SetBoolean) X(fmi2GetFMUstate)  \
     X(fmi2SetFMUstate) X(fmi2FreeFMUstate) X(fmi2SerializedFMUstateSize)                        \
-    X(fmi2SerializeFMUstate) X(fmi2DeSerializeFMUstate)
+    X(fmi2SerializeFMUstate) X(fmi2DeSerializeFMUstate) X(fmi2SetTime) X(fmi2EnterEventMode)    \
+    X(fmi2NewDiscreteStates) X(fmi2EnterContinuousTimeMode) X(fmi2CompletedIntegratorStep)
 
 #define REQUIRE(condition) ((condition) ? (void)0 : fail(#condition))
 #define CALL(call) REQUIRE((call) == fmi2OK)
@@ -110,7 +112,31 @@ static void get(fmi2Component fmu, const Ports *ports, FILE *outputs) {
     }
 }
 
-static char saved[1 << 16];
+#ifdef EXCHANGE
+#define TYPE fmi2ModelExchange
+
+/* The event iteration ends with the new inputs set. Then an integrator tries times back and forth,
+ * past the next event too, and stops at that event. */
+static void step(fmi2Component fmu, double time) {
+    const double trials[] = {1e-4, 0.06, 0.03, 0.17};
+    fmi2EventInfo event;
+    fmi2Boolean has_event, terminates;
+    CALL(fmi2NewDiscreteStates(fmu, &event));
+    REQUIRE(event.nextEventTimeDefined && !event.newDiscreteStatesNeeded);
+    CALL(fmi2EnterContinuousTimeMode(fmu));
+    for (int i = 0; i < 4; i++) CALL(fmi2SetTime(fmu, time + trials[i]));
+    CALL(fmi2SetTime(fmu, event.nextEventTime));
+    CALL(fmi2CompletedIntegratorStep(fmu, 1, &has_event, &terminates));
+    CALL(fmi2EnterEventMode(fmu));
+    CALL(fmi2NewDiscreteStates(fmu, &event));
+}
+#else
+#define TYPE fmi2CoSimulation
+
+static void step(fmi2Component fmu, double time) { CALL(fmi2DoStep(fmu, time, 0.1, 1)); }
+#endif
+
+static char saved[1 << 18];
 
 static void save(fmi2Component fmu, fmi2FMUstate state) {
     FILE *file = fopen("state.bin", "wb");
@@ -130,7 +156,7 @@ static void replay(FILE *outputs) {
 
     read_file("guid.txt", guid, sizeof guid - 1);
     read_file("resources.txt", resources, sizeof resources - 1);
-    fmi2Component fmu = fmi2Instantiate("fmu", fmi2CoSimulation, guid, resources, &callbacks, 0, 0);
+    fmi2Component fmu = fmi2Instantiate("fmu", TYPE, guid, resources, &callbacks, 0, 0);
     REQUIRE(job && fmu);
     read_ports(job, &starts);
     read_ports(job, &inputs);
@@ -152,7 +178,7 @@ static void replay(FILE *outputs) {
     for (int row = resumed ? rows / 2 : 0; row < rows; row++) {
         if (row == rows / 2) CALL(fmi2GetFMUstate(fmu, &state));
         set(fmu, &inputs, job);
-        CALL(fmi2DoStep(fmu, row * 0.1, 0.1, 1));
+        step(fmu, row * 0.1);
         get(fmu, &results, outputs);
     }
     REQUIRE(allocations == allocated);

@@ -38,11 +38,11 @@ def test_it_writes_every_file(built):
     assert written == {"EcoAccSystem.ssp", *(f"{name}.fmu" for name in FILES)}
     for model in MODELS:
         file = built / f"{model.name}.fmu"
-        assert set(fmpy.supported_platforms(file)) == {"c-code", "linux64", "win64", host().name}
+        assert set(fmpy.supported_platforms(file)) == {"c-code", "linux64", "win64", fmpy.platform}
         assert "documentation/index.html" in zipfile.ZipFile(file).namelist()
 
 
-def test_it_builds_for_all_three_platforms_unless_told(tmp_path, monkeypatch):
+def test_it_builds_for_every_platform_unless_told(tmp_path, monkeypatch):
     def controller_for_this_host(model, platforms, *others):
         return build_native(model, None if model is MODELS[0] else platforms, *others)
 
@@ -50,6 +50,8 @@ def test_it_builds_for_all_three_platforms_unless_told(tmp_path, monkeypatch):
     build_system(tmp_path)
     platforms = fmpy.supported_platforms(tmp_path / "Traffic.fmu")
     assert set(platforms) == {"c-code", "darwin64", "linux64", "win64"}
+    with zipfile.ZipFile(tmp_path / "Traffic.fmu") as archive:  # FMPy does not list this one
+        assert "binaries/aarch64-linux/Traffic.so" in archive.namelist()
 
 
 def test_the_model_errors_of_the_default_scenario_stay_in_the_ssp(built):
@@ -69,7 +71,7 @@ def test_options_become_start_values(tmp_path):
         *("--parameters", tmp_path / "car.toml", *(f"--set={setting}" for setting in settings)),
     )
     assert done.returncode == 0, done.stderr
-    assert set(fmpy.supported_platforms(tmp_path / "EcoAcc.fmu")) == {"c-code", host().name}
+    assert set(fmpy.supported_platforms(tmp_path / "EcoAcc.fmu")) == {"c-code", fmpy.platform}
     expected = {"mass": 2000, "plant_takes_acceleration": 1, "time_gap": 2, "radar_delay": 0.2}
     expected = PRESETS["tracking"] | expected
     for name in ("EcoAcc", "EcoAccPy"):
@@ -78,6 +80,7 @@ def test_options_become_start_values(tmp_path):
     with Driver(tmp_path / "PriusPlugIn.fmu") as driver:
         assert driver["mass"] == 2100
     assert in_ssp(tmp_path, "controller", "plant_takes_acceleration") == "false"
+    assert in_ssp(tmp_path, "driver", "time_gap") == "2.0"
     assert in_ssp(tmp_path, "traffic", "radar_delay") == "0.2"
 
 

@@ -1,6 +1,6 @@
 """How other FMUs have failed in importers. Each test names the public reports.
 
-Rounded steps and the sample count over a day are also in tests/export/test_fmu_timing.py.
+Rounded steps and the sample count over a day are also in tests/fmu_export/test_fmu_timing.py.
 """
 
 import io
@@ -73,7 +73,7 @@ def test_the_binary_needs_only_the_c_library_of_2012(built, name):
     for _, versions in elf.get_section_by_name(".gnu.version_r").iter_versions():
         assert all(int(version.name.split(".")[1]) <= 17 for version in versions)
     exported = symbols(elf, ".dynsym", defined=True)
-    assert len(exported) == 34
+    assert len(exported) == 44
     assert all(symbol.startswith("fmi2") for symbol in exported)
 
 
@@ -82,6 +82,20 @@ def test_a_c_host_loads_runs_and_unloads_it_repeatedly(loader, recording, contro
     """PythonFMU 110, 152, 222, 228. It loads with RTLD_NOW, in an empty environment."""
     outputs, _ = recording.replay(loader, controller, tmp_path, env={})
     assert np.array_equal(outputs, np.tile(recording.outputs, (5, 1)))
+
+
+@on_linux
+def test_a_c_host_gets_the_same_outputs_by_model_exchange(program, recordings, tmp_path):
+    gcc = program("gcc")
+    objects = gcc_objects(gcc, with_host("replay.c"), "-DLOADS=1", "-DEXCHANGE")
+    subprocess.run([gcc, *objects, "-ldl", "-o", tmp_path / "host"], check=True)
+    job = recordings["controller"][0]
+    fmu = build_native(job.model)
+    (tmp_path / "fmu").symlink_to(unpacked(fmu) / "binaries" / host().name / "EcoAcc.so")
+    outputs, saved = job.replay([tmp_path / "host"], fmu, tmp_path)
+    assert np.array_equal(outputs, job.outputs)
+    resumed, _ = job.replay([tmp_path / "host"], fmu, tmp_path, resume=saved)
+    assert np.array_equal(resumed, job.outputs[len(outputs) // 2 :])
 
 
 def test_several_fmus_and_instances_run_side_by_side_on_threads(recordings):
@@ -126,7 +140,7 @@ def test_controller_and_plant_link_statically_into_one_program(program, controll
         for file in own:
             defined |= symbols(ELFFile(io.BytesIO(file.read_bytes())), ".symtab", defined=True)
         assert all(symbol.startswith(f"{name}_") for symbol in defined)
-        assert sum(symbol.startswith(f"{name}_fmi2") for symbol in defined) == 34
+        assert sum(symbol.startswith(f"{name}_fmi2") for symbol in defined) == 44
         objects += own
 
     example = {"rig_task.c": (EXAMPLES / "rig_task.c").read_text()} | standard_headers()

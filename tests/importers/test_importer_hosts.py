@@ -80,6 +80,19 @@ def test_the_binary_runs_on_a_processor_without_avx(program, recordings, tmp_pat
 
 
 @on_linux
+def test_the_arm_linux_binary_replays_a_run(program, recordings, tmp_path):
+    """The traffic's, since the controller's sources are replayed above and compile slowly."""
+    gcc, (job, member) = program("aarch64-linux-gnu-gcc"), recordings["traffic"]
+    fmu, executable = build_native(job.model, ["aarch64-linux"]), tmp_path / "replay"
+    objects = gcc_objects(gcc, with_host("replay.c"), "-DLOADS=1")
+    subprocess.run([gcc, *objects, "-ldl", "-o", executable], check=True)
+    shutil.copy(unpacked(fmu) / "binaries" / "aarch64-linux" / "Traffic.so", tmp_path / "fmu")
+    write_tables(tmp_path, member.tables)
+    command = [program("qemu-aarch64"), "-L", "/usr/aarch64-linux-gnu", executable]
+    job.assert_matches(job.replay(command, fmu, tmp_path, resources=tmp_path.as_uri())[0])
+
+
+@on_linux
 def test_the_windows_binaries_match_linux_under_wine(program, recordings, built, tmp_path):
     wine, target = program("wine", "wine64"), "x86_64-windows-gnu"
     main = compile_object("replay.c", with_host("replay.c"), target, (*flags(target), "-DLOADS=2"))

@@ -17,8 +17,12 @@ from lxml import etree
 
 from cosim.scenario import Scenario
 from cosim.simulation import simulate
+from fmu_controller.model import ECO_ACC
+from fmu_export.native import build_native
 from fmu_export.packaging.compiler import package_folder
 from fmu_export.packaging.files import zipped
+from plant_fmus.prius import PRIUS
+from plant_fmus.traffic import TRAFFIC
 
 with_libcosim = pytest.mark.skipif(
     not (find_spec("libcosimpy") or os.environ.get("CI")), reason="libcosimpy is not installed"
@@ -57,7 +61,53 @@ def test_the_ssp_is_valid_against_the_standards_schemas(built, tmp_path):
         etree.XMLSchema(file=str(folder / f"{schemas[name[-3:]]}.xsd")).assertValid(document)
     referred = documents["SystemStructure.ssd"].xpath("//@source")
     assert sorted([*referred, "SystemStructure.ssd"]) == names
-    assert len(documents) == 4
+    assert len(documents) == 5
+
+
+def test_the_ssp_offers_every_input_and_tells_omsimulator_its_step(built):
+    with zipfile.ZipFile(built / "EcoAccSystem.ssp") as archive:
+        system = etree.XML(archive.read("SystemStructure.ssd")).find("{*}System")
+    inputs = {
+        (component.get("name"), connector.get("name"))
+        for component in system.iter("{*}Component")
+        for connector in component.iterfind(".//{*}Connector[@kind='input']")
+    }
+    models = {"controller": ECO_ACC, "plant": PRIUS, "traffic": TRAFFIC}
+    assert inputs == {
+        (name, v.name) for name in models for v in models[name].variables if v.causality == "input"
+    }
+    wires = [(w.get("endElement"), w.get("endConnector")) for w in system.iter("{*}Connection")]
+    assert sorted(wires) == sorted(inputs)
+    (annotation,) = system.iterfind(".//{*}Annotation[@type='org.openmodelica']")
+    assert annotation.getparent().getparent() is system
+    assert annotation.find(".//{*}SimulationInformation").get("fixedStepSize") == "0.1"
+    assert annotation.find(".//{*}FixedStepMaster").get("stepSize") == "0.1"
+
+
+@pytest.mark.parametrize("solver", ["CVode", "Euler"])
+@pytest.mark.parametrize("member", ["controller", "plant", "traffic"])
+def test_fmpy_gets_the_same_outputs_by_model_exchange(recordings, member, solver):
+    """Not to the bit, since FMPy interpolates the inputs for the plant's shorter samples."""
+    job = recordings[member][0]
+    kinds = {v.name: float if v.kind == "Real" else np.int32 for v in job.model.variables}
+    rows = np.nan_to_num(job.inputs[:120]).tolist()
+    steps = [((i + end) / 10, *row) for i, row in enumerate(rows) for end in (0, 1)]
+    signals = np.array(steps, [("time", float), *((name, kinds[name]) for name in job.input_names)])
+    parameters = {name: x for name, x in job.starts.items() if name not in job.input_names}
+    options = {"stop_time": 11, "output_interval": 0.1, "input": signals, "record_events": False}
+    theirs, ours = (
+        fmpy.simulate_fmu(
+            build_native(job.model),
+            fmi_type=kind,
+            solver=solver,
+            start_values=parameters,
+            **options,
+        )
+        for kind in ("ModelExchange", "CoSimulation")
+    )
+    assert len(ours) == 111
+    for name in ours.dtype.names[1:]:
+        assert theirs[name] == pytest.approx(ours[name], rel=1e-9, abs=1e-9), name
 
 
 @with_libcosim

@@ -30,6 +30,8 @@ class Memory:
 
 
 class Driver:
+    KIND, HANDLE = fmi2.fmi2CoSimulation, fmi2.FMU2Slave
+
     def __init__(self, file, resources=None, logging=False):
         self.folder = file if file.is_dir() else unpacked(file)
         self.description = fmpy.read_model_description(self.folder, validate=False)
@@ -43,7 +45,7 @@ class Driver:
             allocateMemory=fmi2.fmi2CallbackAllocateMemoryTYPE(self.memory.allocate),
             freeMemory=fmi2.fmi2CallbackFreeMemoryTYPE(self.memory.free),
         )
-        self.slave = fmi2.FMU2Slave(
+        self.slave = self.HANDLE(
             guid=self.description.guid,
             modelIdentifier=self.description.coSimulation.modelIdentifier,
             unzipDirectory=str(self.folder),
@@ -61,7 +63,7 @@ class Driver:
         """Another component of the same library, or None."""
         arguments = {
             "name": b"instance",
-            "kind": fmi2.fmi2CoSimulation,
+            "kind": self.KIND,
             "guid": self.description.guid.encode(),
             "resources": None,
             "callbacks": ctypes.byref(self.callbacks),
@@ -111,3 +113,18 @@ class Driver:
         state = self.slave.deSerializeFMUstate(saved)
         self.slave.setFMUstate(state)
         self.slave.freeFMUstate(state)
+
+
+class ExchangeDriver(Driver):
+    """The same FMU for Model Exchange."""
+
+    KIND, HANDLE = fmi2.fmi2ModelExchange, fmi2.FMU2Model
+
+    def event(self, time):
+        """Moves to the time and handles an event there. Returns the time of the next."""
+        self.slave.setTime(time)
+        self.slave.enterEventMode()
+        again, terminate, _, _, defined, following = self.slave.newDiscreteStates()
+        self.slave.enterContinuousTimeMode()
+        assert (again, terminate, defined) == (False, False, True)
+        return following
