@@ -54,11 +54,12 @@ def build_system(
     rig = _rig(scenario)
     members = {member.fmu.description.modelName: member for member in rig.system.members}
     traffic = members[TRAFFIC.name]
+    tables = {table.name: table for table in (*TRAFFIC.tables, *traffic.tables)}
     starts: dict[Model, Mapping[str, float]] = {
         ECO_ACC: _controller_starts(scenario),
         PRIUS: _own(PRIUS, scenario.plant.parameters),
         POINT_MASS: _own(POINT_MASS, scenario.plant.parameters),
-        replace(TRAFFIC, tables=traffic.tables): traffic.starts,
+        replace(TRAFFIC, tables=list(tables.values())): traffic.starts,
     }
     values = {m: _system_values(m, members[m.name]) for m in starts if m.name in members}
     for model, given in (*starts.items(), *values.items()):

@@ -83,8 +83,8 @@ def _form(parameter):
 def frames():
     return {
         f"{m.frame_id} {m.name}, {m.length} bytes from {m.senders[0]}": [
-            f"{s.name} {s.start}|{s.length} {s.byte_order} {'signed' if s.is_signed else 'unsigned'}"
-            f" *{s.scale:g} +{s.offset:g} [{s.unit or ''}]"
+            f"{s.name} {s.start}|{s.length} {s.byte_order} "
+            f"{'signed' if s.is_signed else 'unsigned'} *{s.scale:g} +{s.offset:g} [{s.unit or ''}]"
             for s in m.signals
         ]
         for m in cantools.database.load_string(dbc_text(), "dbc").messages
