@@ -5,10 +5,11 @@ from cosim.master.instance import FmuError, Instance
 from cosim.master.isolation import Isolation, run_isolated
 from cosim.master.running import Progress, run_system
 from cosim.master.stepping import Stepper, initialised
-from cosim.master.system import Change, Fitted, Forcing, Member, Port, System
+from cosim.master.system import Adapter, Change, Fitted, Forcing, Member, Port, System
 from cosim.master.trace import Trace, row_count
 
 __all__ = [
+    "Adapter",
     "Change",
     "Fitted",
     "Fmu",

@@ -15,13 +15,15 @@ from pathlib import Path
 from typing import Any
 
 import fmpy
-from fmpy.fmi2 import FMU2Slave
-from fmpy.fmi3 import FMU3Slave
+from fmpy.fmi2 import FMU2Model, FMU2Slave
+from fmpy.fmi3 import FMU3Model, FMU3Slave
 
+from cosim.master.sources import SourceError, compiled, has_sources
 from cosim.support.interrupts import interruptible
 from fmu_export.errors import BadInput
 from fmu_export.model import Model
 from fmu_export.packaging.cache import cached
+from fmu_export.platforms import host
 
 LARGEST_UNPACKED = 4 * 2**30
 _LOADING = threading.Lock()  # FMPy changes the working directory while it loads a library
@@ -74,26 +76,59 @@ class Fmu:
         with _LOADING:
             return copy.copy(self._library)
 
+    @property
+    def needs_solver(self) -> bool:
+        """Whether it is for Model Exchange only."""
+        return self.description.coSimulation is None
+
+    @property
+    def identifier(self) -> str:
+        return (self.description.coSimulation or self.description.modelExchange).modelIdentifier
+
+    @functools.cached_property
+    def binary(self) -> Path:
+        """Its library for this computer, compiled from its sources if it brings none."""
+        where = host()
+        platforms = [fmpy.platform_tuple, *([where.name] if self.version == 2 else [])]
+        folders = [self.folder / "binaries" / platform for platform in platforms]
+        for folder in folders:
+            if (path := folder / f"{self.identifier}{where.suffix}").is_file():
+                return path
+        lacks = f"{self.path} has no binary for this computer ({platforms[-1]})"
+        if has_sources(self.folder):
+            report = _BUILD_REPORT.get(lambda _: None)
+            try:
+                return compiled(self.folder, self.description, self.identifier, self.sha256, report)
+            except SourceError as error:
+                raise BadInput(f"{lacks}, and its sources {error}") from None
+        if any(any(folder.glob(f"*{where.suffix}")) for folder in folders):
+            raise BadInput(
+                f"the binary of {self.path} does not load: none is named {self.identifier}, "
+                "its modelIdentifier"
+            )
+        offered = sorted(path.name for path in self.folder.glob("binaries/*") if path.is_dir())
+        raise BadInput(f"{lacks} and no C sources; it holds: {', '.join(offered) or 'none'}")
+
     @functools.cached_property
     def _library(self) -> Any:
+        kinds = (FMU2Model, FMU3Model) if self.needs_solver else (FMU2Slave, FMU3Slave)
+        binary = self.binary
         try:
             with contextlib.chdir(os.getcwd()):  # FMPy does not change back after a failure
-                return (FMU2Slave if self.version == 2 else FMU3Slave)(
+                library = kinds[self.version - 2](
                     guid=self.description.guid,
-                    modelIdentifier=self.description.coSimulation.modelIdentifier,
-                    unzipDirectory=str(self.folder),
+                    modelIdentifier=self.identifier,
+                    unzipDirectory=str(binary.parents[2]),  # for FMI 3.0 it ignores libraryPath
+                    libraryPath=str(binary),
                 )
         except Exception as error:  # FMPy raises plain Exceptions
-            if fmpy.platform not in (offered := fmpy.supported_platforms(str(self.folder))):
-                raise BadInput(
-                    f"{self.path} has no binary for this computer ({fmpy.platform}); "
-                    f"it holds: {', '.join(offered) or 'none'}"
-                ) from None
             raise BadInput(f"the binary of {self.path} does not load: {error}") from None
+        library.unzipDirectory = str(self.folder)
+        return library
 
 
 def load_fmu(path: Path | str) -> Fmu:
-    """Reads a co-simulation FMU of FMI 2.0 or 3.0. None of its code runs yet."""
+    """Reads an FMU of FMI 2.0 or 3.0. None of its code runs yet."""
     try:
         resolved = Path(path).resolve()
         status = resolved.stat()
@@ -136,8 +171,8 @@ def _load(path: Path, _modified: int, _size: int) -> Fmu:
         raise BadInput(f"{path} has a faulty modelDescription.xml: {error}") from None
     if description.fmiVersion[:2] not in ("2.", "3."):
         raise BadInput(f"{path} is FMI {description.fmiVersion}; export it as FMI 2.0 or 3.0")
-    if description.coSimulation is None:
-        raise BadInput(f"{path} is not for co-simulation; export it as a co-simulation FMU")
+    if not (description.coSimulation or description.modelExchange):
+        raise BadInput(f"{path} is not for co-simulation or Model Exchange; export it as either")
     return Fmu(path, sha256, folder, description)
 
 

@@ -15,6 +15,7 @@ from fmpy.fmi1 import FMICallException
 
 from cosim.master.fmu import Fmu
 from cosim.master.library import library
+from cosim.master.model_exchange import Integrator, SolverError, StopRequested
 from cosim.master.resources import folder_with
 from cosim.support.interrupts import interruptible
 from fmu_export.errors import BadInput
@@ -23,6 +24,8 @@ from fmu_export.model import Table
 LOG_LINES = 20
 _TROUBLE = re.compile("error|warning|discard|fatal", re.IGNORECASE)
 _CHATTER = re.compile("call|trace|debug|verbose", re.IGNORECASE)
+_REFERENCE = re.compile(r"##|#([ribs])(\d+)#")
+_LOGGED_TYPES = {"r": ["Real"], "i": ["Integer", "Enumeration"], "b": ["Boolean"], "s": ["String"]}
 _LIVING: weakref.WeakValueDictionary[int, "Instance"] = weakref.WeakValueDictionary()
 _KEYS = itertools.count(1)
 
@@ -58,7 +61,9 @@ class Instance:
         self.last_warning: str | None = None
         self.slave = fmu.slave()
         self.slave.instanceName = self.name
-        self._running = False
+        self._running = self._corrupt = self._stop_requested = False
+        self._integrator: Integrator | None = None
+        self._early_inputs: dict[str, float] | None = {}
         self._cleanup = contextlib.ExitStack()
         with self._cleanup:
             if tables:
@@ -80,17 +85,45 @@ class Instance:
             if self.fmu.version == 2:
                 self.slave.setupExperiment()
             self.slave.enterInitializationMode()
+        inputs, self._early_inputs = self._early_inputs, None
+        self.set(inputs or {})
 
     def start(self) -> None:
         with self._calling("could not be initialised"):
             self.slave.exitInitializationMode()
+            if self.fmu.needs_solver:
+                self._integrator = Integrator(self.fmu, self.slave)
         self._running = True
 
     def step(self, time: float, step: float) -> None:
-        with self._calling(f"failed at {time:g} s"):
-            self.slave.doStep(time, step)
+        if status := self.try_step(time, step):
+            raise self.step_error(time, status)
+
+    def try_step(self, time: float, step: float) -> int:
+        """Returns a status as fmi2DoStep does, whatever kind of FMU this is."""
+        if self._corrupt:
+            return fmi2.fmi2Fatal
+        try:
+            if self._integrator:
+                self._integrator.step(time, step)
+            elif (flags := self.slave.doStep(time, step)) and flags[1]:  # only FMI 3.0 has them
+                raise StopRequested
+        except StopRequested:
+            self._stop_requested = True
+            return fmi2.fmi2Discard
+        except SolverError as error:
+            self.log.append(str(error))
+            return fmi2.fmi2Error
+        except FMICallException as error:
+            return error.status
+        return fmi2.fmi2OK
 
     def set(self, values: Mapping[str, float]) -> None:
+        """An input waits for initialisation mode, before which FMI 2.0 forbids setting it."""
+        if self._early_inputs is not None:
+            inputs = {n: x for n, x in values.items() if self.fmu.variables[n].causality == "input"}
+            self._early_inputs |= inputs
+            values = {name: value for name, value in values.items() if name not in inputs}
         for kind, names in self.by_type(values).items():
             convert = float if kind.startswith(("Real", "Float")) else round
             if kind == "Boolean":
@@ -123,17 +156,47 @@ class Instance:
             groups[self.type_of(name)].append(name)
         return groups
 
-    def error(self, what: str) -> FmuError:
-        """Marks the instance as failed, so that it is freed without being terminated."""
+    def step_error(self, time: float, status: int) -> FmuError:
+        """FMI 2.0 asks to stop by discarding the step and then reporting fmi2Terminated."""
+        if status == fmi2.fmi2Discard and self.fmu.version == 2 and not self._integrator:
+            with contextlib.suppress(FMICallException):
+                self._stop_requested = self.slave.getBooleanStatus(fmi2.fmi2Terminated)
+        if self._stop_requested:
+            return self.stop_error(time)
+        what = "could not complete its step" if status == fmi2.fmi2Discard else "failed"
+        return self.error(f"{what} at {time:g} s", status)
+
+    def stop_error(self, time: float) -> FmuError:
+        """The instance is sound, so it will be terminated as usual."""
+        message = f"the {self.name} ({self.fmu.path.name}) asked to stop at {time:g} s"
+        return FmuError(with_log(message, self.log) if self.log else message)
+
+    def error(self, what: str, status: int = fmi2.fmi2Error) -> FmuError:
+        """Marks the instance as failed, so that it is freed without being terminated.
+
+        After a fatal status no instance of the FMU may be called again, even to be freed.
+        """
         self._running = False
+        if status == fmi2.fmi2Fatal:
+            self._abandon_all()
         return FmuError(with_log(f"the {self.name} ({self.fmu.path.name}) {what}", self.log))
 
     @contextlib.contextmanager
     def _calling(self, what: str) -> Iterator[None]:
+        if self._corrupt:
+            raise self.error(f"{what}, since the FMU has reported a fatal error")
         try:
             yield
-        except FMICallException:
-            raise self.error(what) from None
+        except FMICallException as error:
+            raise self.error(what, error.status) from None
+        except SolverError as error:
+            raise self.error(f"{what} ({error})") from None
+        except StopRequested:
+            raise self.stop_error(0) from None
+
+    def _abandon_all(self) -> None:
+        for instance in list(_LIVING.values()):
+            instance._corrupt |= instance.fmu is self.fmu
 
     def _instantiate(self) -> None:
         key = next(_KEYS)
@@ -157,9 +220,10 @@ class Instance:
 
     def _free(self) -> None:
         if self._running:
-            with contextlib.suppress(FMICallException):  # the results are already complete
-                self.slave.terminate()
-        getattr(self.slave, f"fmi{self.fmu.version}FreeInstance")(self.slave.component)
+            with contextlib.suppress(FmuError), self._calling("could not be terminated"):
+                self.slave.terminate()  # the results are already complete
+        if not self._corrupt:
+            getattr(self.slave, f"fmi{self.fmu.version}FreeInstance")(self.slave.component)
 
 
 def with_log(message: str, log: Sequence[str]) -> str:
@@ -172,11 +236,25 @@ def _log_to(key: int, _environment: Any, status: int, _category: bytes, text: by
     # Not every FMI 2.0 FMU hands the environment back; the newest instance is the best guess.
     instance = _LIVING.get(key) or _LIVING.get(max(_LIVING, default=0))
     if instance is not None:
-        instance.log.append((text or b"").decode(errors="replace").strip())
+        instance.log.append(_expanded(instance.fmu, (text or b"").decode(errors="replace").strip()))
         if instance.echo:
             instance.echo(f"{instance.name}: {instance.log[-1]}")
         if status != fmi2.fmi2OK:
             instance.last_warning = instance.log[-1]
+
+
+def _expanded(fmu: Fmu, message: str) -> str:
+    """FMI 2.0 writes #r7# for the Real of value reference 7, and ## for #."""
+
+    def name(match: re.Match) -> str:
+        if not match[1]:
+            return "#"
+        kinds, reference = _LOGGED_TYPES[match[1]], int(match[2])
+        variables = fmu.description.modelVariables
+        names = (v.name for v in variables if v.valueReference == reference and v.type in kinds)
+        return next(names, match[0])
+
+    return _REFERENCE.sub(name, message) if fmu.version == 2 else message
 
 
 @ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int, ctypes.c_char_p, ctypes.c_char_p)

@@ -13,8 +13,11 @@ import sys
 import tempfile
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -25,6 +28,8 @@ from cosim.master.system import System
 from cosim.master.trace import Trace, filled_rows, row_count, storage_size, trace_of
 from fmu_export.errors import BadInput
 from fmu_export.packaging.files import write_atomically
+
+T = TypeVar("T")
 
 _POLL = 0.002
 _BETWEEN_REPORTS = 0.1
@@ -46,28 +51,50 @@ class Isolation:
 
     def run(self, system: System, duration: float, progress: Progress | None = None) -> Trace:
         rows = row_count(system, duration)
-        child, log = self._process = self._process or self._start()
-        logged = log.stat().st_size
         with _temporary_folder() as folder:
-            (folder / "job").write_bytes(pickle.dumps((system, rows)))
             shared = np.memmap(folder / "table", float, "w+", shape=storage_size(system, rows))
-            for _ in _waiting(child, folder):
+
+            def report(table: np.ndarray) -> None:
                 if progress:
-                    progress(_now(system, shared), (rows - 1) * system.step)
+                    progress(_now(system, table), (rows - 1) * system.step)
+
+            job = partial(_fill_file, system, folder / "table", rows)
+            outcome = self._outcome(job, folder, partial(report, shared))
             storage = np.array(shared)
             del shared  # Windows cannot remove a mapped file
-            if (folder / "outcome").exists():
-                outcome = pickle.loads((folder / "outcome").read_bytes())
-            else:
-                message = _crash_message(system, storage, child.returncode, log, logged)
-                outcome = ({}, message) if filled_rows(storage) else FmuError(message)
-        if isinstance(outcome, BadInput):
-            self.close()
-            raise outcome
+        if isinstance(outcome, _Crash):
+            if not filled_rows(storage):
+                raise FmuError(outcome.message("while it started"))
+            outcome = {}, outcome.message(f"at {_now(system, storage):g} s")
         trace = trace_of(system, storage, rows, *outcome)
         if trace.failure:
             self.close()
         return trace
+
+    def call(self, job: Callable[[], T], when: str) -> T:
+        """The result of any function that can be pickled. ``when`` places a crash in words."""
+        with _temporary_folder() as folder:
+            outcome = self._outcome(job, folder, lambda: None)
+        if isinstance(outcome, _Crash):
+            raise FmuError(outcome.message(when))
+        return outcome
+
+    def _outcome(self, job: Callable[[], Any], folder: Path, report: Callable[[], None]) -> Any:
+        """What the job returns, or a _Crash. Its BadInput is raised here."""
+        child, log = self._process = self._process or self._start()
+        logged = log.stat().st_size
+        (folder / "job").write_bytes(pickle.dumps(job))
+        for _ in _waiting(child, folder):
+            report()
+        if (folder / "outcome").exists():
+            outcome = pickle.loads((folder / "outcome").read_bytes())
+        else:
+            outcome = _Crash(child.returncode, _log_end(log, logged))
+        if isinstance(outcome, BadInput | _Crash):
+            self.close()
+        if isinstance(outcome, BadInput):
+            raise outcome
+        return outcome
 
     def close(self) -> None:
         self._cleanup.close()
@@ -94,16 +121,19 @@ class Isolation:
 
 
 def serve() -> None:
-    """The child's side. Each line of its input names the folder of a run."""
+    """The child's side. Each line of its input names the folder of a job."""
     for line in sys.stdin.buffer:
         folder = Path(os.fsdecode(line.removesuffix(b"\n")))
         outcome: object
         try:
-            system, rows = pickle.loads((folder / "job").read_bytes())
-            outcome = fill(system, np.memmap(folder / "table", float, "r+"), rows, echo=_echo)
+            outcome = pickle.loads((folder / "job").read_bytes())()
         except BadInput as error:
             outcome = error
         write_atomically(folder / "outcome", pickle.dumps(outcome))
+
+
+def _fill_file(system: System, table: Path, rows: int) -> object:
+    return fill(system, np.memmap(table, float, "r+"), rows, echo=echo)
 
 
 def _waiting(child: subprocess.Popen, folder: Path) -> Iterator[None]:
@@ -126,7 +156,8 @@ def _temporary_folder() -> Iterator[Path]:
         yield Path(name)
 
 
-def _echo(line: str) -> None:
+def echo(line: str) -> None:
+    """Within a job, keeps a line of an FMU's log for the message about a crash."""
     os.write(2, f"{line}\n".encode())
 
 
@@ -134,10 +165,17 @@ def _now(system: System, storage: np.ndarray) -> float:
     return max(filled_rows(storage) - 1, 0) * system.step
 
 
-def _crash_message(system: System, storage: np.ndarray, code: int, log: Path, start: int) -> str:
-    cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
-    when = f"at {_now(system, storage):g} s" if filled_rows(storage) else "while it started"
+@dataclass(frozen=True)
+class _Crash:
+    code: int
+    log: Sequence[str]
+
+    def message(self, when: str) -> str:
+        cause = signal.strsignal(-self.code) if self.code < 0 else f"exit status {self.code}"
+        return with_log(f"an FMU crashed {when} ({cause})", self.log)
+
+
+def _log_end(log: Path, start: int) -> Sequence[str]:
     with log.open("rb") as file:
         file.seek(start)
-        texts = (line.decode(errors="replace").rstrip()[:1000] for line in file)
-        return with_log(f"an FMU crashed {when} ({cause})", deque(texts, maxlen=LOG_LINES))
+        return deque((line.decode(errors="replace").rstrip()[:1000] for line in file), LOG_LINES)

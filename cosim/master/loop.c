@@ -54,6 +54,7 @@ typedef struct {
     void (*do_step)(void);
     const Transfer *writes, *reads;
     int64_t write_count, read_count, version, substeps;
+    int64_t step_version; /* 2 also for Model Exchange, whose do_step is the master's own */
     int64_t clock_slot; /* receives the duration of each step; 0 for none */
 } Member;
 
@@ -70,14 +71,16 @@ typedef struct {
     const double *gain, *offset; /* by slot: SI value = gain * the FMU's value + offset */
     const Member *members;
     const Link *links, *integrals;
+    const Link *direct; /* followed as soon as their source has stepped */
     const Forcing *forcings;
     const int64_t *recorded, *finite;
     double *integrands; /* each integral's source, one row ago */
     double *table;      /* recorded_count columns of rows values each */
     int64_t *filled;    /* how many rows of the table are complete */
     int64_t member_count, link_count, integral_count, forcing_count, recorded_count, finite_count;
-    int64_t rows;
+    int64_t direct_count, rows;
     int64_t culprit; /* after a failure: the member, or the index into finite */
+    int64_t status;  /* of the last FMI call */
     double step;
 } Loop;
 
@@ -119,12 +122,12 @@ static double fetch(const void *buffer, int64_t type, int64_t i) {
     }
 }
 
-static bool transfer(const Member *m, const Transfer *t) {
+static bool transfer(Loop *loop, const Member *m, const Transfer *t) {
     size_t n = (size_t)t->count;
-    int status = m->version == 2
+    loop->status = m->version == 2
         ? ((Access2)t->call)(m->component, t->references, n, t->buffer)
         : ((Access3)t->call)(m->component, t->references, n, t->buffer, n);
-    return status <= FMI_WARNING;
+    return loop->status <= FMI_WARNING;
 }
 
 EXPORT int write_inputs(Loop *loop, int64_t member) {
@@ -134,7 +137,7 @@ EXPORT int write_inputs(Loop *loop, int64_t member) {
             double value = t->is_angle[i] ? atan(loop->bus[s]) : loop->bus[s];
             store(t->buffer, t->type, i, (value - loop->offset[s]) / loop->gain[s]);
         }
-        if (!transfer(m, t)) return WRITE_FAILED;
+        if (!transfer(loop, m, t)) return WRITE_FAILED;
     }
     return FINE;
 }
@@ -142,10 +145,12 @@ EXPORT int write_inputs(Loop *loop, int64_t member) {
 EXPORT int read_outputs(Loop *loop, int64_t member) {
     const Member *m = &loop->members[member];
     for (const Transfer *t = m->reads; t < m->reads + m->read_count; t++) {
-        if (!transfer(m, t)) return READ_FAILED;
+        if (!transfer(loop, m, t)) return READ_FAILED;
         for (int64_t i = 0, s = t->slot; i < t->count; i++, s++)
             loop->bus[s] = loop->gain[s] * fetch(t->buffer, t->type, i) + loop->offset[s];
     }
+    for (const Link *l = loop->direct; l < loop->direct + loop->direct_count; l++)
+        loop->bus[l->target] = loop->bus[l->source];
     return FINE;
 }
 
@@ -158,15 +163,15 @@ EXPORT void route(Loop *loop, int64_t row) {
             loop->bus[f->slot] = f->values[f->stride * (row - f->first)];
 }
 
-static int do_step(const Member *m, int64_t row, double step) {
-    double h = step / (double)m->substeps;
+static int do_step(Loop *loop, const Member *m, int64_t row) {
+    double h = loop->step / (double)m->substeps;
     for (int64_t tick = row * m->substeps; tick < (row + 1) * m->substeps; tick++) {
         bool event = false, stop = false, early = false;
         double now = (double)tick * h, reached;
-        int status = m->version == 2
+        loop->status = m->step_version == 2
             ? ((Step2)m->do_step)(m->component, now, h, 1)
             : ((Step3)m->do_step)(m->component, now, h, true, &event, &stop, &early, &reached);
-        if (status > FMI_WARNING) return STEP_FAILED;
+        if (loop->status > FMI_WARNING) return STEP_FAILED;
         if (stop) return ASKED_TO_STOP;
     }
     return FINE;
@@ -177,7 +182,7 @@ static int advance_member(Loop *loop, int64_t member, int64_t row) {
     int failure = write_inputs(loop, member);
     if (failure) return failure;
     double began = m->clock_slot ? seconds() : 0;
-    if ((failure = do_step(m, row, loop->step))) return failure;
+    if ((failure = do_step(loop, m, row))) return failure;
     if (m->clock_slot) loop->bus[m->clock_slot] = seconds() - began;
     return read_outputs(loop, member);
 }

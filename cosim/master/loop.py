@@ -7,6 +7,7 @@ from ctypes import Structure, c_double, c_int64, c_void_p
 from typing import Any
 
 import numpy as np
+from fmpy.fmi2 import fmi2Error
 
 from cosim.master.instance import Instance
 from cosim.master.system import Forcing, Member, System
@@ -17,6 +18,7 @@ _TYPES = {
     2: {"Real": 0, "Integer": 6, "Boolean": 10},
     3: {name: code for code, name in enumerate([*_NUMBERS, "UInt64"])} | {"Boolean": 11},
 }
+_DoStep = ctypes.CFUNCTYPE(ctypes.c_int, c_void_p, c_double, c_double, ctypes.c_int)
 
 
 def _fields(pointers: str, integers: str) -> list[tuple[str, Any]]:
@@ -29,7 +31,8 @@ class _Transfer(Structure):
 
 class _Member(Structure):
     _fields_ = _fields(
-        "component do_step writes reads", "write_count read_count version substeps clock_slot"
+        "component do_step writes reads",
+        "write_count read_count version substeps step_version clock_slot",
     )
 
 
@@ -40,10 +43,10 @@ class _Forcing(Structure):
 class _Loop(Structure):
     _fields_ = (
         *_fields(
-            "bus gain offset members links integrals forcings recorded finite integrands "
+            "bus gain offset members links integrals direct forcings recorded finite integrands "
             "table filled",
             "member_count link_count integral_count forcing_count recorded_count finite_count "
-            "rows culprit",
+            "direct_count rows culprit status",
         ),
         ("step", c_double),
     )
@@ -63,6 +66,7 @@ class Loop:
         driven = dict.fromkeys([*system.connections, *(f.target for f in system.forcings)])
         wanted = [*system.connections.values(), *system.record.values(), *system.finite]
         wanted += [*system.integrals.values(), *(fitted.source for fitted in system.fitted)]
+        wanted += [*system.direct, *system.direct.values()]
         for integral in system.integrals:
             self._slots[integral] = self._new_slot()
         by_member = defaultdict(list)
@@ -78,6 +82,7 @@ class Loop:
         for target in [signal for signal in driven if signal not in system.connections]:
             links.append((self._new_slot(self._bus[slot[target]]), slot[target]))
         integrals = [(slot[source], slot[target]) for target, source in system.integrals.items()]
+        direct = [(slot[source], slot[target]) for target, source in system.direct.items()]
         self._values, self._offsets = np.array(self._bus), np.array(self._offset)
         self.struct = _Loop(
             bus=self._array(self._values),
@@ -86,6 +91,7 @@ class Loop:
             members=self._structures(_Member, members),
             links=self._array(links, np.int64),
             integrals=self._array(integrals, np.int64),
+            direct=self._array(direct, np.int64),
             forcings=self._structures(_Forcing, [self._forcing(f) for f in system.forcings]),
             recorded=self._array([slot[s] for s in system.record.values()], np.int64),
             finite=self._array([slot[s] for s in system.finite], np.int64),
@@ -98,6 +104,7 @@ class Loop:
             forcing_count=len(system.forcings),
             recorded_count=len(system.record),
             finite_count=len(system.finite),
+            direct_count=len(direct),
             rows=rows,
             step=system.step,
         )
@@ -126,15 +133,29 @@ class Loop:
         reads = [self._transfer(member, instance, "Get", *group) for group in outputs.items()]
         return _Member(
             component=instance.slave.component,
-            do_step=_function(instance, "DoStep"),
+            do_step=self._solver(instance) if fmu.needs_solver else _function(instance, "DoStep"),
             writes=self._structures(_Transfer, writes),
             reads=self._structures(_Transfer, reads),
             write_count=len(writes),
             read_count=len(reads),
             version=fmu.version,
             substeps=member.substeps,
+            step_version=2 if fmu.needs_solver else fmu.version,
             clock_slot=clock_slot,
         )
+
+    def _solver(self, instance: Instance) -> int | None:
+        """A function in the shape of fmi2DoStep that integrates a Model Exchange instance."""
+
+        def do_step(_component: int, time: float, step: float, _no_rollback: int) -> int:
+            try:
+                return instance.try_step(time, step)
+            except BaseException as error:  # ctypes would print it, and the loop would go on
+                instance.log.append(repr(error))
+                return fmi2Error
+
+        self._alive.append(_DoStep(do_step))
+        return ctypes.cast(self._alive[-1], c_void_p).value
 
     def _transfer(
         self, member: Member, instance: Instance, verb: str, kind: str, names: list[str]

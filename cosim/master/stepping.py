@@ -14,8 +14,7 @@ from cosim.master.system import Change, System
 from cosim.master.trace import Trace, filled_columns, filled_rows, storage_size, trace_of
 from cosim.support.interrupts import interruptible
 
-_NOT_FINITE = 5
-_FAILURES = {1: "refused its inputs", 2: "failed", 3: "gave no outputs", 4: "asked to stop"}
+_WRITE_FAILED, _STEP_FAILED, _READ_FAILED, _ASKED_TO_STOP, _NOT_FINITE = range(1, 6)
 
 
 class Stepper:
@@ -72,27 +71,28 @@ class Stepper:
                     instance.set({name: fitted.gain * loop.value(fitted.source) + fitted.offset})
             library().route(loop.pointer, 0)
             if library().write_inputs(loop.pointer, index):
-                raise instance.error("could not be initialised")
+                raise instance.error("could not be initialised", loop.struct.status)
             if last_sweep:
                 instance.start()
             if library().read_outputs(loop.pointer, index):
-                raise instance.error("could not be initialised")
+                raise instance.error("could not be initialised", loop.struct.status)
             for name in (name for name, port in member.ports.items() if port.from_zero):
                 loop.count_from_now(f"{member.name}.{name}")
 
     def _failure(self, code: int) -> FmuError:
-        system, culprit, filled = (
-            self._system,
-            self._loop.struct.culprit,
-            filled_rows(self._storage),
-        )
+        system, filled = self._system, filled_rows(self._storage)
+        culprit, status = self._loop.struct.culprit, self._loop.struct.status
         if code == _NOT_FINITE:
             member, name = system.find(system.finite[culprit])
             what = f"gave a {name} that is not a finite number at {filled * system.step:g} s"
-        else:
-            member = system.members[culprit]
-            what = f"{_FAILURES[code]} at {(filled - 1) * system.step:g} s"
-        return self._instances[member.name].error(what)
+            return self._instances[member.name].error(what)
+        instance, time = self._instances[system.members[culprit].name], (filled - 1) * system.step
+        if code == _STEP_FAILED:
+            return instance.step_error(time, status)
+        if code == _ASKED_TO_STOP:
+            return instance.stop_error(time)
+        what = "refused its inputs" if code == _WRITE_FAILED else "gave no outputs"
+        return instance.error(f"{what} at {time:g} s", status)
 
 
 @contextlib.contextmanager
@@ -103,6 +103,7 @@ def initialised(
     echo: Callable[[str], object] | None = None,
 ) -> Iterator[Stepper]:
     """Raises FmuError if a member does not initialise. ``echo`` gets each line that is logged."""
+    system = system.unfolded()
     if storage is None:
         storage = np.zeros(storage_size(system, rows))
     with contextlib.ExitStack() as stack:

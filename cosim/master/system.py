@@ -6,7 +6,7 @@ A signal is named ``member.variable``. Times are in seconds and are rounded to t
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -45,15 +45,31 @@ class Member:
     ports: Mapping[str, Port] = field(default_factory=dict)
     """Further names for its inputs and outputs, which win over the FMU's own."""
     substeps: int = 1
+    adapter: "Adapter | None" = None
 
     def port(self, name: str) -> Port:
+        if self.adapter and name == self.adapter.input:
+            return self.adapter.member.port(name)
         return self.ports.get(name) or _own_port(self.fmu, name)
 
     def start(self, variable: str) -> float:
         return self.starts.get(variable, self.fmu.start(variable))
 
     def has(self, name: str) -> bool:
-        return name in self.ports or name in self.fmu.variables
+        adapted = self.adapter is not None and name == self.adapter.input
+        return adapted or name in self.ports or name in self.fmu.variables
+
+
+@dataclass(frozen=True)
+class Adapter:
+    """An FMU in front of a member, which gives it an input that it lacks and adds no delay."""
+
+    member: Member
+    input: str
+    """The adapter's input that the system sees as the member's own."""
+    reads: Sequence[str]
+    writes: Sequence[str]
+    """The member's outputs and inputs that are wired to the adapter's of the same name."""
 
 
 @dataclass(frozen=True)
@@ -109,8 +125,33 @@ class System:
     finite: list[str] = field(default_factory=list)
     """The run fails when one of these outputs is not a finite number."""
     step: float = 0.1
+    direct: dict[str, str] = field(default_factory=dict)
+    """Connections on which a member gets what an earlier one has put out in the same step."""
 
     def find(self, signal: str) -> tuple[Member, str]:
         """The member that a signal belongs to, and the signal's name there."""
         owner, _, name = signal.partition(".")
         return {member.name: member for member in self.members}[owner], name
+
+    def unfolded(self) -> "System":
+        """The same system with each adapter as a member of its own."""
+        members, moved = [], {}
+        connections, direct = dict(self.connections), dict(self.direct)
+        for member in self.members:
+            if adapter := member.adapter:
+                front, back = adapter.member.name, member.name
+                members.append(adapter.member)
+                moved[f"{back}.{adapter.input}"] = f"{front}.{adapter.input}"
+                connections |= {f"{front}.{name}": f"{back}.{name}" for name in adapter.reads}
+                direct |= {f"{back}.{name}": f"{front}.{name}" for name in adapter.writes}
+            members.append(replace(member, adapter=None))
+        if not moved:
+            return self
+        return replace(
+            self,
+            members=members,
+            connections={moved.get(target, target): s for target, s in connections.items()},
+            record={name: moved.get(signal, signal) for name, signal in self.record.items()},
+            forcings=[replace(f, target=moved.get(f.target, f.target)) for f in self.forcings],
+            direct=direct,
+        )

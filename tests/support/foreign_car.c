@@ -1,4 +1,5 @@
-/* A car FMU written by hand, for FMI 2.0 or 3.0, in units other than SI. It can fail on demand. */
+/* A car FMU written by hand, for FMI 2.0 or 3.0, in units other than SI. It can fail on
+ * demand, and is strict about the calls that the standard forbids. */
 
 #include <math.h>
 #include <stdbool.h>
@@ -14,14 +15,14 @@
 
 enum { TORQUE, SLOPE, DEMAND, SPEED, ODOMETER, FUEL, CHARGE, POWER, STEPS,
        MASS, FIRST_SPEED, FAIL_AT, FAILURE, BY_ACCELERATION, ACCELERATION, COUNT };
-enum { OK = 0, ERROR = 3 };
-enum { REFUSES, GIVES_NAN, CRASHES, STOPS };
+enum { OK = 0, DISCARD = 2, ERROR = 3, FATAL = 4 };
+enum { REFUSES, GIVES_NAN, CRASHES, STOPS, DISCARDS, IS_FATAL, NAMES_VARIABLES };
 
 typedef struct {
     double x[COUNT];
     void *environment;
     void (*log)(void);
-    bool running;
+    bool begun, stopping, corrupt;
 } Car;
 
 static void say(Car *car, const char *format, double value) {
@@ -62,7 +63,13 @@ static int step(Car *car, double now, double h, bool *stop) {
         say(car, "gearbox <overheated> at %.1f s", now);
         if (x[FAILURE] == CRASHES) abort();
         if (x[FAILURE] == REFUSES) return ERROR;
+        if (x[FAILURE] == NAMES_VARIABLES) {
+            say(car, "#r9# on #i12#, #b13# and #r77# in channel ##%g", 4);
+            return ERROR;
+        }
+        if (x[FAILURE] == IS_FATAL) return car->corrupt = true, FATAL;
         if (x[FAILURE] == STOPS) *stop = true;
+        if (x[FAILURE] == DISCARDS || (*stop && FMI == 2)) return DISCARD;
         if (x[FAILURE] == GIVES_NAN) x[SPEED] = NAN;
         return OK;
     }
@@ -86,7 +93,10 @@ static int step(Car *car, double now, double h, bool *stop) {
         return OK;                                                                             \
     }                                                                                          \
     API int fmi##version##Set##name(Car *c, const unsigned *r, size_t n, type *v __VA_ARGS__) { \
-        while (n--) c->x[r[n]] = (double)v[n];                                                 \
+        while (n--) {                                                                          \
+            if (version == 2 && r[n] <= DEMAND && !c->begun) return ERROR;                     \
+            c->x[r[n]] = (double)v[n];                                                         \
+        }                                                                                      \
         return OK;                                                                             \
     }
 
@@ -99,8 +109,15 @@ API Car *fmi2Instantiate(char *name, int kind, char *guid, char *resources, Call
     return create(callbacks->environment, callbacks->log);
 }
 API int fmi2ExitInitializationMode(Car *car) { return start(car); }
-API int fmi2DoStep(Car *car, double now, double h) { return step(car, now, h, &car->running); }
-API void fmi2FreeInstance(Car *car) { free(car); }
+API int fmi2DoStep(Car *car, double now, double h) { return step(car, now, h, &car->stopping); }
+API int fmi2EnterInitializationMode(Car *car) { return car->begun = true, OK; }
+API int fmi2GetBooleanStatus(Car *car, int kind, int *value) {
+    return kind == 3 /* fmi2Terminated */ ? (*value = car->stopping, OK) : DISCARD;
+}
+API void fmi2FreeInstance(Car *car) {
+    if (car->corrupt) abort();
+    free(car);
+}
 #else
 ACCESS(3, Float64, double, , size_t values)
 ACCESS(3, Float32, float, , size_t values)

@@ -11,7 +11,7 @@ from fmpy.fmi3 import FMU3Slave
 
 from fmu_export.platforms import host, shared_library
 
-REFUSES, GIVES_NAN, CRASHES, STOPS = range(4)
+REFUSES, GIVES_NAN, CRASHES, STOPS, DISCARDS, IS_FATAL, NAMES_VARIABLES = range(7)
 SIGNALS = {
     "torque_command": "Trq_dem",
     "grade": "slope",
