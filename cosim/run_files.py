@@ -6,15 +6,20 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from cosim.calibration.parameter_file import parameters_toml
 from cosim.master import Progress
 from cosim.results import folder as results
 from cosim.results import signal_files
 from cosim.results.report.run import run_page
+from cosim.rig.plants.commands import PEDAL_PARAMETERS
+from cosim.rig.plants.trial import NominalCar
 from cosim.scenario import Scenario, scenario_data, scenario_toml
 from cosim.simulation import Result, RunFailed, simulate
 from fmu_export.errors import BadInput
 
 SIGNALS = "signals.csv"
+SCENARIO = "scenario.toml"
+PEDALS = "pedals.toml"
 INCOMPLETE = "incomplete"
 FORMATS = {
     "mat": ("signals.mat", signal_files.write_mat),
@@ -23,6 +28,7 @@ FORMATS = {
 _SCENARIO_HEADING = (
     "# Written by ecoacc run. Give it to ecoacc run to repeat the result beside it.\n"
 )
+_PEDALS_HEADING = "# The pedal map, written by ecoacc run. Give it to --parameters.\n"
 
 
 def run_to_folder(
@@ -51,7 +57,10 @@ def save_run(result: Result, out: Path, formats: Collection[str] = ()) -> None:
             write(draft / name, result.signals, result.units)
         run_page(result).write(draft / results.REPORT)
         text = _SCENARIO_HEADING + scenario_toml(result.scenario)
-        (draft / _scenario_name(out)).write_text(text, encoding="utf-8")
+        (draft / _own_name(out / SCENARIO, _SCENARIO_HEADING)).write_text(text, encoding="utf-8")
+        if result.pedals:
+            text = _PEDALS_HEADING + _pedal_file(result)
+            (draft / _own_name(out / PEDALS, _PEDALS_HEADING)).write_text(text, encoding="utf-8")
         files = sorted(path.name for path in draft.iterdir())
         results.write_summary(draft, "run", run_summary(result) | {"files": files})
     for name, _ in FORMATS.values():  # the signals of the replaced result would now mislead
@@ -72,6 +81,12 @@ def run_summary(result: Result) -> dict[str, Any]:
     }
 
 
+def _pedal_file(result: Result) -> str:
+    """The map's torques hold for this nominal car, so that comes with them."""
+    names = *NominalCar.__annotations__, *PEDAL_PARAMETERS
+    return parameters_toml({name: result.controller_parameters[name] for name in names})
+
+
 def _check_request(scenario: Scenario, out: Path, formats: Collection[str]) -> None:
     for key in formats:
         if key not in FORMATS:
@@ -85,9 +100,8 @@ def _check_request(scenario: Scenario, out: Path, formats: Collection[str]) -> N
         raise BadInput(f"the result would replace its own drive, {drive}; choose another --out")
 
 
-def _scenario_name(out: Path) -> str:
-    """Never the name of a scenario that the user wrote."""
-    path = out / "scenario.toml"
-    if path.is_file() and not path.read_bytes().startswith(_SCENARIO_HEADING.strip().encode()):
-        return "scenario-as-run.toml"
+def _own_name(path: Path, heading: str) -> str:
+    """Never the name of a file that the user wrote."""
+    if path.is_file() and not path.read_bytes().startswith(heading.strip().encode()):
+        return f"{path.stem}-as-run{path.suffix}"
     return path.name

@@ -20,6 +20,7 @@ from cosim.rig.events import control_signal
 from cosim.rig.wiring import Rig, wire
 from cosim.rig.world import describe_road
 from cosim.scenario import Scenario
+from cosim.scenario.plant import Pedals
 from fmu_controller.model import ECO_ACC
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.model import Model
@@ -41,6 +42,8 @@ class Result:
     """What was run, in words: the cycle, road, plant and controller."""
     notes: list[str]
     failure: str | None = None
+    pedals: Pedals | None = None
+    """The map of a plant with pedals, as it was given or found."""
 
     def __getitem__(self, signal: str) -> np.ndarray:
         return self.signals[signal]
@@ -110,6 +113,7 @@ def result_of(rig: Rig, trace: Trace) -> Result:
         setup=_setup(rig),
         notes=[*rig.car.notes, *energy_notes, *_mismatches(rig), *_logged(trace)],
         failure=trace.failure,
+        pedals=rig.car.pedals,
     )
     if trace.failure:
         raise RunFailed(result)
@@ -123,6 +127,7 @@ def _setup(rig: Rig) -> dict[str, str]:
         "Cycle": rig.lead.drive.description,
         "Road": describe_road(scenario, rig.lead),
         "Plant": rig.car.description,
+        **rig.car.setup,
         "Controller": f"{name}, preset {scenario.controller.preset}, "
         f"radar {scenario.radar.delay:g} s late",
     }

@@ -19,7 +19,7 @@ _FLAGGED_SHARE = 0.2
 _CLEAR_COMMAND = 0.2
 """m/s²: a smaller command is lost in the road load."""
 _PLAUSIBLE = {
-    "speed": (REVERSING_SPEED, 100.0),
+    "speed": (-100.0, 100.0),
     "grade": (-0.6, 0.6),
     "power_ratio": (-1e-3, 2.0),
     "engine_power": (-2e6, 2e6),
@@ -35,7 +35,7 @@ def problems(signals: Signals, scenario: Scenario) -> list[str]:
     """In the order in which they began, since the first often causes the rest."""
     run = _Run(signals, scenario)
     with np.errstate(all="ignore"):
-        checks = _reversed, _stood_still, _collided, _lost_lead, _flagged
+        checks = _inconsistent, _reversed, _stood_still, _collided, _lost_lead, _flagged
         found = [problem for check in checks for problem in check(run)]
     return [text for _, text in sorted(found, key=lambda problem: problem[0])]
 
@@ -62,6 +62,14 @@ class _Run:
 
 
 _Found = Iterator[tuple[int, str]]
+
+
+def _inconsistent(run: _Run) -> _Found:
+    by_speed = np.trapezoid(run["speed"], dx=SAMPLE_TIME)
+    ratio = (run["position"][-1] - run["position"][0]) / by_speed
+    if abs(by_speed) > 10 and abs(ratio - 1) > 0.1:
+        what = f"The car's position moves {ratio:.3g} times as fast as its speed says"
+        yield 0, _told(what, "one of the two is mapped in the wrong unit or sign")
 
 
 def _reversed(run: _Run) -> _Found:
@@ -149,12 +157,14 @@ def _flagged(run: _Run) -> _Found:
 
 
 def _bad_input(run: _Run, flagged: np.ndarray) -> str:
+    if np.mean(run["speed"][flagged] < REVERSING_SPEED) > 0.25:
+        return "the speed is negative while the car reverses"
     for name, (low, high) in _PLAUSIBLE.items():
         values = run[name][flagged]
         if (outside := values[~((values >= low) & (values <= high))]).size > values.size / 4:
             return (
                 f"{name} reached {outside[np.abs(outside).argmax()]:.3g} in SI units, which no "
-                "car that drives forwards gives; check its sign and unit"
+                "car gives; check its sign and unit"
             )
     if corrupted := sorted({name for event in run.scenario.events for name in event.corrupt}):
         return f"the scenario's events corrupt {', '.join(corrupted)}"
@@ -173,10 +183,6 @@ def _plant_fault(run: _Run, rows: slice) -> str | None:
     """A fault of the mapping that the signals give away."""
     if not run.scenario.plant.file:
         return None
-    by_speed = np.trapezoid(run["speed"][rows], dx=SAMPLE_TIME)
-    ratio = (run["position"][rows][-1] - run["position"][rows][0]) / by_speed
-    if abs(by_speed) > 10 and abs(ratio - 1) > 0.1:
-        return f"the position moves {ratio:.3g} times as fast as the speed says; check their units"
     response = _response(run, rows)
     if response < -0.2:
         return _WRONG_SIGN

@@ -6,6 +6,8 @@ from cosim.master import Fitted, Member, System, model_fmu
 from cosim.master.loop import STEP_TIME
 from cosim.rig.events import add_events
 from cosim.rig.plants import Car, car_of
+from cosim.rig.plants.adapting import adapted
+from cosim.rig.plants.commands import ACCELERATION, preferred
 from cosim.rig.traffic import RECORDED, traffic_member
 from cosim.rig.world import LeadDrive, lead_drive
 from cosim.scenario.parameters import check_values, controller_values, defaults
@@ -42,6 +44,8 @@ def wire(scenario: Scenario, controller: Model = ECO_ACC, timed: bool = False) -
     speed = min(float(lead.drive.speed[0]), scenario.controller.set_speed)
     car = car_of(scenario.plant, speed, scenario.python_fmus)
     command = _command(scenario, car)
+    if command == "torque_command":
+        car, values = adapted(car, scenario, values)
     if values["wheel_torque_measured"] and "wheel_torque" not in car.outputs:
         raise BadInput("wheel_torque_measured is set, but the plant has no output wheel_torque")
     values["plant_takes_acceleration"] = float(command == "acceleration_command")
@@ -83,14 +87,12 @@ def _check_controller(model: Model, values: dict[str, float]) -> None:
 
 
 def _command(scenario: Scenario, car: Car) -> str:
+    """A plant that takes a force, split torques or pedals counts as taking torque."""
     chosen = scenario.controller.parameters.get("plant_takes_acceleration")
     if chosen is None:
-        offered = [
-            name for name in ("torque_command", "acceleration_command") if name in car.inputs
-        ]
-        return min(offered, key=lambda name: name not in scenario.plant.signals)
+        chosen = preferred(car.inputs, scenario.plant.signals) == ACCELERATION
     command = "acceleration_command" if chosen else "torque_command"
-    if command not in car.inputs:
+    if not preferred([name for name in car.inputs if (name in ACCELERATION) == chosen], ()):
         raise BadInput(
             f"plant_takes_acceleration is {'set' if chosen else 'not set'}, "
             f"but the plant has no input {command}"

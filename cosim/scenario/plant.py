@@ -1,6 +1,7 @@
 """The section ``plant`` of a scenario."""
 
-from typing import Any, Self
+import itertools
+from typing import Annotated, Any, Self
 
 from pydantic import (
     Field,
@@ -15,7 +16,10 @@ PLANTS = {"prius": "prius", "priusplugin": "prius", "pointmass": "point-mass"}
 
 
 class PlantSignal(Section):
-    """An FMU's variable. An empty name leaves the signal unconnected."""
+    """An FMU's variable: our value = scale * its value in SI units, for inputs and outputs alike.
+
+    An empty name leaves the signal unconnected.
+    """
 
     name: str
     unit: str | None = None
@@ -34,6 +38,36 @@ class PlantSignal(Section):
         return scale
 
 
+_Travels = list[Annotated[float, Field(ge=0, le=1)]]
+
+
+class Pedals(Section):
+    """Wheel torque in N.m by pedal travel, linear in between and constant beyond the ends."""
+
+    speeds: list[float] = Field(default=[0.0], min_length=1)
+    accelerator: _Travels = Field(default=[0.0, 1.0], min_length=2)
+    accelerator_torque: list[list[Annotated[float, Field(ge=-1e6, le=1e6)]]]
+    """A row for each speed, with a value for each travel."""
+    brake: _Travels = Field(default=[0.0, 1.0], min_length=2)
+    brake_torque: list[Annotated[float, Field(ge=0, le=1e7)]]
+
+    @model_validator(mode="after")
+    def _a_rising_table(self) -> Self:
+        for name in ("speeds", "accelerator", "brake"):
+            if any(low >= high for low, high in itertools.pairwise(getattr(self, name))):
+                raise ValueError(f"needs {name} to rise from each value to the next")
+        if self.accelerator[0] or self.brake[0] or self.brake_torque[0]:
+            raise ValueError("needs accelerator, brake and brake_torque to start at 0")
+        if len(self.accelerator_torque) != len(self.speeds):
+            raise ValueError("needs a row of accelerator_torque for each of its speeds")
+        for pedal, rows in ("accelerator", self.accelerator_torque), ("brake", [self.brake_torque]):
+            if any(len(row) != len(getattr(self, pedal)) for row in rows):
+                raise ValueError(f"needs a value of {pedal}_torque for each value of {pedal}")
+            if any(row != sorted(row) for row in rows) or all(row[-1] == row[0] for row in rows):
+                raise ValueError(f"needs {pedal}_torque to rise with the travel, and never fall")
+        return self
+
+
 class Plant(Parameterised):
     """A built-in car by name, or an FMU by file."""
 
@@ -44,6 +78,7 @@ class Plant(Parameterised):
     initial_speed: float | None = Field(default=None, ge=0, le=70)
     step: float = Field(default=SAMPLE_TIME, ge=1e-6, le=SAMPLE_TIME)
     signals: dict[str, PlantSignal] = Field(default_factory=dict)
+    pedals: Pedals | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -9,6 +9,7 @@ from cosim.results.metrics import Metrics
 from cosim.results.report.page import Cell, Page
 from cosim.results.report.plots import GREY, Line, Panel
 from cosim.scenario import scenario_toml
+from cosim.scenario.plant import Pedals
 from cosim.simulation import Result
 
 KMH = 3.6
@@ -102,6 +103,8 @@ def run_page(result: Result) -> Page:
         if panels := estimator_panels(result, symbol):
             page.heading(estimator.model, 3)
             page.plots(panels, height=90)
+    if result.pedals:
+        _add_pedals(page, result.pedals)
     page.heading("Repeating this run")
     page.text("Save the scenario as a TOML file and give it to ecoacc run.")
     page.code("Scenario", scenario_toml(result.scenario))
@@ -142,6 +145,19 @@ def estimator_panels(result: Result, symbol: str) -> list[Panel]:
         line = Line(name, time, result[name])
         panels.append(Panel(f"{name}: {meaning}", result.units[name], [line]))
     return panels
+
+
+def _add_pedals(page: Page, pedals: Pedals) -> None:
+    travel = 100 * np.array(pedals.accelerator)
+    rows = zip(pedals.speeds, pedals.accelerator_torque, strict=True)
+    driving = [Line(f"{KMH * speed:.0f} km/h", travel, np.array(row)) for speed, row in rows]
+    braking = Line("brake", 100 * np.array(pedals.brake), np.array(pedals.brake_torque))
+    page.heading("Pedal map")
+    panels = [Panel("Accelerator", "N.m", driving), Panel("Brake", "N.m", [braking])]
+    page.plots(panels, "Pedal travel, %", height=220)
+    lines = (f"{name} = {values}" for name, values in pedals.model_dump().items())
+    table = "\n".join(["[plant.pedals]", *lines]).replace("], [", "],\n    [")
+    page.code("The map, to edit and put in a scenario", table)
 
 
 def _effort(m: Metrics) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from cosim.master import Member
-from cosim.scenario.schema import Plant
+from cosim.scenario.plant import Pedals, Plant
 from fmu_controller.ports import SAMPLE_TIME
 
 NAME = "plant"
@@ -20,6 +20,9 @@ class Car:
     """Those of mass, wheel_radius and battery_energy that the plant declares."""
     description: str
     notes: list[str] = field(default_factory=list)
+    setup: dict[str, str] = field(default_factory=dict)
+    """More to tell of it, by label: how its signals convert, and its pedal map."""
+    pedals: Pedals | None = None
 
 
 def substeps(plant: Plant) -> int:

@@ -5,13 +5,22 @@ from dataclasses import replace
 
 from cosim.master import Fmu, Member, Port, load_fmu
 from cosim.rig.plants.car import NAME, Car, substeps
+from cosim.rig.plants.commands import ACCELERATION, FORMS, TORQUE, preferred
 from cosim.rig.plants.units import unit_of
 from cosim.rig.world import check_unchanged
 from cosim.scenario.schema import Plant, PlantSignal
 from cosim.scenario.validation import listed, suggestion
 from fmu_export.errors import BadInput
 
-COMMANDS = {"torque_command": "N.m", "acceleration_command": "m/s2"}
+COMMANDS = {
+    "torque_command": "N.m",
+    "acceleration_command": "m/s2",
+    "force_command": "N",
+    "drive_torque_command": "N.m",
+    "brake_torque_command": "N.m",
+    "accelerator": "1",
+    "brake": "1",
+}
 INPUTS = COMMANDS | {"grade": "1", "wind_speed": "m/s"}
 OUTPUTS = {
     "speed": "m/s",
@@ -35,9 +44,8 @@ def external_car(plant: Plant, speed: float) -> Car:
     fmu = load_fmu(str(plant.file))
     check_unchanged(fmu.path, plant.sha256, fmu.sha256)
     notes: list[str] = []
-    ports = {name: _port(fmu, name, signal, notes) for name, signal in _matched(fmu, plant).items()}
-    if not ports.keys() & COMMANDS.keys():
-        raise _missing(fmu, "input torque_command or acceleration_command", "torque_command")
+    matched = _with_one_form(fmu, plant, _matched(fmu, plant))
+    ports = {name: _port(fmu, name, signal, notes) for name, signal in matched.items()}
     if "speed" not in ports:
         raise _missing(fmu, "output speed", "speed")
 
@@ -66,6 +74,9 @@ def external_car(plant: Plant, speed: float) -> Car:
 
     if unused := [name for name in ("grade", "wind_speed") if name not in ports]:
         notes.append(f"The plant takes no {' and no '.join(unused)}.")
+    wired = {port.variable for port in ports.values()} | starts.keys()
+    if idle := [name for name in fmu.names("input") if name not in wired]:
+        notes.append(f"These inputs of the plant keep their start values: {listed(idle)}.")
     mapped = [f"{name} = {_labelled(fmu, port.variable)}" for name, port in ports.items()]
     return Car(
         Member(NAME, fmu, starts, ports=ports, substeps=substeps(plant)),
@@ -73,9 +84,55 @@ def external_car(plant: Plant, speed: float) -> Car:
         [name for name in OUTPUTS if name in ports],
         speed if "initial_speed" in ports else None,
         constants,
-        f"{fmu.path.name} (FMI {fmu.description.fmiVersion}): {', '.join(mapped)}",
+        f"{fmu.path.name} ({_kind(fmu)}): {', '.join(mapped)}",
         notes,
+        {
+            "Signals": "\n".join(
+                _conversion(fmu, name, matched[name], ports[name]) for name in ports
+            )
+        },
     )
+
+
+def _kind(fmu: Fmu) -> str:
+    """Compiles the FMU if it must be, so that a lack is told before anything runs."""
+    kind = [f"FMI {fmu.description.fmiVersion}"]
+    if fmu.needs_solver:
+        kind.append("Model Exchange with CVode")
+    if not fmu.binary.is_relative_to(fmu.folder):
+        kind.append("compiled from its sources")
+    return ", ".join(kind)
+
+
+def _conversion(fmu: Fmu, name: str, signal: PlantSignal, port: Port) -> str:
+    """An equation in the direction in which the value flows."""
+    unit = signal.unit or fmu.unit(port.variable)
+    theirs, ours = port.variable + (f" [{unit}]" if unit else ""), f"{name} [{port.unit}]"
+    if name in INPUTS or name == "initial_speed":
+        target, source = theirs, f"atan({ours})" if port.is_angle else ours
+        gain, offset = 1 / port.gain, -port.offset / port.gain
+    else:
+        target, source, gain, offset = ours, theirs, port.gain, port.offset
+    factor = "" if gain == 1 else f"{gain:.6g} * "
+    shift = f" {'-' if offset < 0 else '+'} {abs(offset):.6g}" if offset else ""
+    return f"{target} = {factor}{source}{shift}" + (", from its start" if port.from_zero else "")
+
+
+def _with_one_form(
+    fmu: Fmu, plant: Plant, matched: Mapping[str, PlantSignal]
+) -> Mapping[str, PlantSignal]:
+    """Without the command inputs that go unused, whose units then do not matter.
+
+    Torque and acceleration both stay, since plant_takes_acceleration may choose between them.
+    """
+    if not (form := preferred(matched, plant.signals)):
+        *others, last = (" with ".join(form) for form in FORMS)
+        raise _missing(fmu, f"input {', '.join(others)}, or {last}", "torque_command")
+    for name in form:
+        if name not in matched:
+            raise _missing(fmu, f"input {name} to go with {(set(form) - {name}).pop()}", name)
+    kept = TORQUE + ACCELERATION if form in (TORQUE, ACCELERATION) else form + ACCELERATION
+    return {name: s for name, s in matched.items() if name in kept or name not in COMMANDS}
 
 
 def _matched(fmu: Fmu, plant: Plant) -> Mapping[str, PlantSignal]:
@@ -153,9 +210,15 @@ def _port(fmu: Fmu, name: str, signal: PlantSignal, notes: list[str]) -> Port:
     unit = unit_of(fmu, theirs)
     is_angle = name == "grade" and unit is not None and unit.si == "rad"
     if unit is None or not (is_angle or unit.si == ours.replace("J", "N.m")):
-        raise BadInput(
+        refusal = (
             f"{fmu.path.name}: cannot convert {signal.name} from {theirs!r} to the {ours!r} of "
-            f"{name}. Map another variable or none (an empty name), or state its unit with "
+            f"{name}. "
+        )
+        fitting = [other for other, si in COMMANDS.items() if unit and si == unit.si]
+        if name in COMMANDS and fitting:
+            raise BadInput(f"{refusal}Map it as {' or '.join(fitting)} instead")
+        raise BadInput(
+            f"{refusal}Map another variable or none (an empty name), or state its unit with "
             f'plant.signals.{name} = {{ name = "{signal.name}", unit = "{ours}", scale = FACTOR }}'
         )
     return Port(signal.name, ours, signal.scale * unit.factor, signal.scale * unit.offset, is_angle)

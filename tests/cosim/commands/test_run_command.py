@@ -10,10 +10,13 @@ import numpy as np
 import pytest
 import scipy.io
 from asammdf import MDF
+from engine_car import ENGINE, engine_car
 from foreign_car import CRASHES, SIGNALS, foreign_car
 
 from cosim import cli
 from cosim.commands.options import scenario_from
+from cosim.commands.terminal import progress_bar
+from cosim.master import fmu
 from cosim.results import folder as results
 from cosim.simulation import simulate
 from fmu_export.errors import BadInput
@@ -128,6 +131,36 @@ def test_a_crashing_plant_leaves_its_signals_and_spares_an_earlier_result(ecoacc
     assert ecoacc(*command, f"--set=failure={CRASHES}", "--out", "used")[0] == 2
     assert contents("used") == before
     assert len(Path("used/incomplete/signals.csv").read_text().splitlines()) == 1 + 31
+
+
+def test_a_run_that_went_wrong_says_so_first(ecoacc, tmp_path):
+    car = engine_car(tmp_path, ["torque_command"])
+    status, out, _ = ecoacc("run", *BRIEF, "--plant", car, "--set=plant.mass=1e6")
+    (problem,) = summary()["problems"]
+    assert status == 0 and out.startswith(f"Warning: {problem}") and "stood still" in problem
+    assert "the car 0.000 km, the lead 0.1" in out
+    page = Path("results/run/report.html").read_text(encoding="utf-8")
+    assert 0 < page.index("The car stood still") < page.index('<div class="tiles">')
+
+
+def test_a_found_pedal_map_is_told_and_can_be_given_back(ecoacc, tmp_path):
+    creep = [f"--set=plant.{name}={value}" for name, value in ENGINE.items()]
+    command = ["run", *BRIEF, "--plant", engine_car(tmp_path), *creep]
+    status, out, _ = ecoacc(*command)
+    assert status == 0 and "found by a trial drive" in out and "brake: up to" in out
+    status, out, _ = ecoacc(*command, "--parameters", "results/run/pedals.toml", "--out", "given")
+    assert status == 0 and "with no trial drive" in out
+    assert contents("given")["signals.csv"] == contents("results/run")["signals.csv"]
+
+
+def test_without_a_terminal_a_first_run_prints_two_lines_of_progress(capsys):
+    with progress_bar("Simulating") as report:
+        for file in range(15):
+            fmu._BUILD_REPORT.get()(f"Compiling {file}.c")
+        for done in range(101):
+            report(done, 100)
+    lines = capsys.readouterr().err.splitlines()
+    assert lines == ["Compiling the FMUs (only the first time)", "Simulating: 100 %"]
 
 
 def test_a_users_own_scenario_is_never_replaced(ecoacc):

@@ -35,6 +35,31 @@ def test_the_controller_drives_a_plant_with_other_names_and_units(car):
     assert result.metrics.energy_cost_usd is None
     assert "no cost" in " ".join(result.notes)
     assert "speed = v_veh [Stundenkilometer]" in result.setup["Plant"]
+    assert result.problems == []
+
+
+def test_every_conversion_is_stated_in_the_direction_of_its_signal(car):
+    signals = SIGNALS | {
+        "torque_command": {"name": "Trq_dem", "scale": 2},
+        "battery_power": {"name": "P_batt", "scale": -2},
+    }
+    result = simulate(driving(car, signals), controller=FOLLOWER)
+    assert result.setup["Signals"].splitlines() == [
+        "Trq_dem [kN.m] = 0.0005 * torque_command [N.m]",
+        "slope [deg] = 57.2958 * atan(grade [1])",
+        "speed [m/s] = 0.277778 * v_veh [Stundenkilometer]",
+        "v0 [km/h] = 3.6 * initial_speed [m/s]",
+        "battery_power [W] = -2000 * P_batt [kW]",
+    ]
+    assert result["battery_power"][-1] == pytest.approx(-7200)
+    road_load = 1600 * 9.81 * 0.007 + 0.45 * 10**2
+    assert result["torque_command"][-1] == pytest.approx(2 * 0.31 * road_load, rel=1e-3)
+    assert "keep their start values: a_dem." in " ".join(result.notes)
+
+
+def test_an_unused_input_may_have_a_commands_name_in_any_unit(tmp_path):
+    car = foreign_car(tmp_path, names={"a_dem": "brake"})
+    assert simulate(driving(car), controller=FOLLOWER).metrics.violations == 0
 
 
 def test_the_plant_gets_its_inputs_in_its_own_units(car):
@@ -144,7 +169,7 @@ def test_a_wrong_mapping_is_named(car, signals, plant, message):
     [
         ({"binary": False}, "has no binary for this computer"),
         ({"edit": lambda xml: xml[:200]}, "faulty modelDescription.xml"),
-        ({"edit": lambda xml: xml.replace("CoSimulation", "ModelExchange")}, "not for co-sim"),
+        ({"edit": lambda xml: xml.replace("CoSimulation", "Other")}, "not for co-sim|faulty"),
         ({"edit": lambda xml: xml.replace('Identifier="Car', 'Identifier="Van')}, "does not load"),
         ({"edit": lambda xml: xml.replace('start="0"', 'start="zero"')}, "faulty modelDescription"),
     ],
