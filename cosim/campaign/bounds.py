@@ -7,19 +7,24 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from cosim.campaign.dice import Range
+from cosim.campaign.hazards import DEVIATIONS
 from cosim.manoeuvres.measures import COMFORT_ACCELERATION, COMFORT_SPEEDS
+from cosim.results.metrics import from_then_on
 from cosim.rig.wiring import Rig
 from cosim.rig.world import LeadDrive
-from cosim.scenario import Event, Scenario
+from cosim.scenario import Event, Radar, Scenario
 from cosim.simulation import Result
 from fmu_controller.ports import SAMPLE_TIME
 from plant_fmus import roads
 from plant_fmus.chassis import GRAVITY
 
-Range = tuple[float, float]
-
 LAGGING = 2.0
 """m: a car that falls this far behind while it replays the lead's trace lacks the power."""
+GRACE = 20.0
+"""s: a car may take this much longer to catch up than a driver at full power."""
+_LONGEST_GHOST = 0.2
+_LOSING_GROUND = 0.1
 _ROUNDING = 1e-9
 
 
@@ -49,15 +54,13 @@ def car_ranges(declared: Mapping[str, float]) -> dict[str, Range]:
 def exceeded(rig: Rig) -> list[str]:
     """The declared bounds that a scenario breaks. Empty means that it is inside them."""
     scenario, declared, car = rig.scenario, rig.controller_values, rig.car.member
-    radar, delay = scenario.radar, declared["radar_delay"]
     checks: dict[str, tuple[float, Range]] = {
         "lead acceleration": (_hardest(rig.lead), (0, declared["lead_acceleration_max"])),
         "wind": (_strongest_wind(rig), (0, declared["wind_uncertainty"])),
-        "gap noise": (radar.gap_noise, (0, declared["gap_uncertainty"])),
-        "speed noise": (radar.relative_speed_noise, (0, declared["relative_speed_uncertainty"])),
-        "radar delay": (radar.delay, (delay, delay)),
+        **_radar_checks(scenario.radar, declared),
     }
     ranges = car_ranges(declared)
+    ranges["actuator_delay"] = (declared["actuator_delay"], declared["actuator_delay"])
     ranges["tyre_friction"] = (declared["emergency_deceleration"] / GRAVITY, np.inf)
     for name, limits in ranges.items():
         if name in rig.car.constants or name in car.fmu.names("parameter"):
@@ -69,6 +72,7 @@ def exceeded(rig: Rig) -> list[str]:
         corridor = declared["gap_error_min"], declared["gap_error_max"]
         checks["first gap"] = (scenario.lead.initial_gap - desired, corridor)
     checks["first speed"] = (speed - rig.lead.drive.speed[0], (0, 0))
+    checks["grade error"] = (not scenario.road.reported and scenario.road.grade != 0, (0, 0))
 
     broken = [
         name
@@ -83,8 +87,8 @@ def exceeded(rig: Rig) -> list[str]:
     return broken
 
 
-def keeps_up_until(rig: Rig, replay: Result | None) -> float:
-    """Up to this time the set speed, the comfort limits and the car's power allow following.
+def cannot_keep_up(rig: Rig, replay: Result | None) -> np.ndarray:
+    """The samples at which the set speed, the comfort limits or the car's power rule it out.
 
     ``replay`` is the same car on the lead's own trace, without the controller. A plant that
     cannot be driven so is taken to have the power.
@@ -96,8 +100,41 @@ def keeps_up_until(rig: Rig, replay: Result | None) -> float:
     comfortable = np.interp(speed, COMFORT_SPEEDS, COMFORT_ACCELERATION)
     cannot = (speed > rig.scenario.controller.set_speed) | (acceleration > comfortable)
     if replay is not None:
-        cannot |= replay["gap"] - replay["gap"][0] > LAGGING
-    return float(time[cannot.argmax()]) if cannot.any() else np.inf
+        lagging = replay["gap"] - replay["gap"][0] > LAGGING
+        cannot |= lagging & (replay["lead_speed"] - replay["speed"] > _LOSING_GROUND)
+    return cannot
+
+
+def until_caught_up(cannot: np.ndarray, chaser: Result | None) -> np.ndarray:
+    """Prolongs each stretch of ``cannot`` until the car could have caught up, and by GRACE.
+
+    ``chaser`` is the same car under a driver who closes the gap with all its power.
+    """
+    behind = cannot if chaser is None else cannot | (chaser["gap_error"] > LAGGING)
+    excused = from_then_on(cannot, behind)
+    index = np.arange(len(cannot))
+    last = np.maximum.accumulate(np.where(excused, index, -np.inf))
+    return index - last <= round(GRACE / SAMPLE_TIME)
+
+
+def _radar_checks(radar: Radar, declared: Mapping[str, float]) -> dict[str, tuple[float, Range]]:
+    def largest(kind: str, key: str, drawn: float) -> float:
+        scheduled = (abs(getattr(fault, key)) for fault in radar.faults if fault.kind == kind)
+        return max([drawn if getattr(radar, f"{kind}_rate") else 0.0, *scheduled])
+
+    gap, speed = declared["gap_uncertainty"], declared["relative_speed_uncertainty"]
+    gap_noise = radar.gap_noise + DEVIATIONS * radar.gap_sigma
+    speed_noise = radar.relative_speed_noise + DEVIATIONS * radar.relative_speed_sigma
+    dropout = largest("dropout", "duration", radar.dropout_duration)
+    return {
+        "gap noise": (gap_noise, (0, gap)),
+        "speed noise": (speed_noise, (0, speed)),
+        "radar delay": (radar.delay, (declared["radar_delay"], declared["radar_delay"])),
+        "dropouts": (dropout, (0, declared["radar_dropout_max"])),
+        "ghosts": (largest("ghost", "duration", radar.ghost_duration), (0, _LONGEST_GHOST)),
+        "range hops": (largest("hop", "size", radar.hop_size), (0, max(gap - gap_noise, 0))),
+        "spikes": (largest("spike", "size", radar.spike_size), (0, max(speed - speed_noise, 0))),
+    }
 
 
 def _hardest(lead: LeadDrive) -> float:

@@ -47,7 +47,10 @@ def _summary(sampler: Sampler, store: Store) -> dict[str, Any]:
 
     return {
         **{key: inside[key] + outside[key] for key in ("runs", "failed", "distance_km")},
-        **{key: inside[key] for key in ("collisions", "violations", "least_gap_m")},
+        **{
+            key: inside[key]
+            for key in ("collisions", "red_lights_run", "violations", "least_gap_m")
+        },
         "inside": inside,
         "outside": outside,
         "outside_by_bound": statistics.by_bound(store),
@@ -62,13 +65,17 @@ def _summary(sampler: Sampler, store: Store) -> dict[str, Any]:
 
 
 def _setup(sampler: Sampler) -> dict[str, str]:
-    base, fixed = sampler.base, sampler.campaign.fixed
+    base, campaign, fixed = sampler.base, sampler.campaign, sampler.campaign.fixed
     return {
         "Controller": f"preset {base.controller.preset}",
         "Plant": base.plant.file.name if base.plant.file else str(base.plant.name),
-        "Baseline": f"{baseline_name(base)}, in the same car, hills and wind",
+        "Baseline": f"{baseline_name(base)}, or on a street the plain driver, in the same car, "
+        "hills and wind",
         "Drawn": f"one trip in {CORNER_EVERY} at a corner of the bounds; radar delays of "
         f"{sampler.delays[0]:g} to {sampler.delays[1]:g} s unless fixed",
+        "Shares": f"{campaign.street_share:.0%} streets, {campaign.fault_share:.0%} radar faults, "
+        f"{campaign.dead_time_share:.0%} dead times of up to {sampler.dead_times[1]:g} s; "
+        "unless fixed",
         "Fixed": ", ".join(f"{name}={value!s:.60}" for name, value in fixed.items()) or "nothing",
     }
 
@@ -88,7 +95,9 @@ def _none_inside(store: Store) -> str:
 
 
 def _write_runs(path: Path, store: Store) -> None:
-    columns = [*(name for name in COLUMNS if name != "failure"), "saving", "failure"]
+    added = COLUMNS.index("solver_unconverged") + 1  # the released columns keep their places
+    columns = [*(name for name in COLUMNS[:added] if name != "failure"), "saving", "failure"]
+    columns += [*COLUMNS[added:], "street_saving"]
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
         writer.writeheader()

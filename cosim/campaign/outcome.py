@@ -4,11 +4,14 @@ import math
 import time
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from cosim.campaign import bounds
-from cosim.compare.baselines import lead_trace
+from cosim.compare.baselines import constant_headway, lead_trace
 from cosim.master import Progress, run_isolated, run_system
-from cosim.results.metrics import held_back
+from cosim.results.metrics import held_back, held_by_route
 from cosim.rig.wiring import Rig, wire
+from cosim.routes.trips import cut_at_the_end, plain_trip, run_to_the_end
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import Result, result_of
 from fmu_export.errors import BadInput
@@ -36,12 +39,19 @@ class Outcome:
     too_close: int | None = None
     too_far: int | None = None
     too_far_excused: int | None = None
-    """After the time from which the set speed, comfort or power rule out keeping up."""
+    """While the set speed, comfort, power or the route rule out keeping up or catching up."""
     keeps_up_until_s: float | None = None
     """None where the car can keep up throughout."""
     solver_iterations_mean: float | None = None
     solver_iterations_max: int | None = None
     solver_unconverged: int | None = None
+    excused_distance_m: float | None = None
+    """Driven while comfort, power or the lead's speed lifted the upper limit."""
+    red_lights_run: int | None = None
+    """This and the rest are of a trip on a route."""
+    trip_time_s: float | None = None
+    plain_cost_usd: float | None = None
+    plain_trip_time_s: float | None = None
 
 
 def baseline_name(scenario: Scenario) -> str:
@@ -52,23 +62,47 @@ def drive(scenario: Scenario) -> Outcome:
     """A user's plant runs in a process of its own, so that its crash takes no worker with it."""
     try:
         rig = wire(scenario)
-        if scenario.plant.file:
-            until = bounds.keeps_up_until(rig, None)
-            baseline = _simulate(wire(with_settings(scenario, {"controller.preset": "tracking"})))
-        else:
-            baseline = lead_trace(with_settings(scenario, {"events": [], "lead.present": True}))
-            until = bounds.keeps_up_until(rig, baseline)
-        outcome = judge(_simulate(rig), until)
+        return _drive_route(rig) if scenario.route else _follow(rig)
     except BadInput as error:
         return Outcome(failure=str(error))
-    fair = baseline.metrics.energy_cost_usd if math.isinf(until) else None
+
+
+def _follow(rig: Rig) -> Outcome:
+    scenario, chaser = rig.scenario, None
+    if scenario.plant.file:
+        cannot = bounds.cannot_keep_up(rig, None)
+        baseline = _simulate(wire(with_settings(scenario, {"controller.preset": "tracking"})))
+    else:
+        # Dead time would only hamper the baselines' drivers, who are to have every advantage.
+        ideal = with_settings(
+            scenario, {"events": [], "lead.present": True, "plant.actuator_delay": 0}
+        )
+        baseline = lead_trace(ideal)
+        cannot = bounds.cannot_keep_up(rig, baseline)
+        chaser = constant_headway(ideal, None) if cannot.any() else None
+    outcome = judge(_simulate(rig), bounds.until_caught_up(cannot, chaser))
+    fair = None if cannot.any() else baseline.metrics.energy_cost_usd
     return replace(outcome, baseline_cost_usd=fair)
 
 
-def judge(result: Result, keeps_up_until: float) -> Outcome:
+def _drive_route(rig: Rig) -> Outcome:
+    result = _simulate(rig)
+    excused = bounds.until_caught_up(bounds.cannot_keep_up(rig, None), None)
+    outcome = judge(result, excused[: len(result["time"])])
+    if rig.scenario.plant.file or outcome.trip_time_s is None:
+        return outcome
+    plain = plain_trip(with_settings(rig.scenario, {"events": []})).metrics
+    return replace(
+        outcome, plain_cost_usd=plain.energy_cost_usd, plain_trip_time_s=plain.trip_time_s
+    )
+
+
+def judge(result: Result, excused: np.ndarray) -> Outcome:
+    """At the ``excused`` samples, the car is not asked to keep the upper limit."""
     m, limits, error = result.metrics, result.controller_parameters, result["gap_error"]
     too_far = error > limits["gap_error_max"]
-    applies = (result["time"] < keeps_up_until) & ~held_back(result.signals, too_far)
+    held = held_back(result.signals, too_far) | held_by_route(result.signals, too_far)
+    applies = ~(excused | held)
     margin = None
     if m.gap_error_min_m is not None:
         farthest = error[applies & (error > -math.inf)].max(initial=-math.inf)
@@ -87,16 +121,22 @@ def judge(result: Result, keeps_up_until: float) -> Outcome:
         too_close=m.violations_too_close,
         too_far=int((too_far & applies).sum()),
         too_far_excused=int((too_far & ~applies).sum()),
-        keeps_up_until_s=None if math.isinf(keeps_up_until) else round(keeps_up_until, 1),
+        keeps_up_until_s=float(result["time"][excused.argmax()]) if excused.any() else None,
         solver_iterations_mean=m.solver_iterations_mean,
         solver_iterations_max=m.solver_iterations_max,
         solver_unconverged=m.solver_unconverged_samples,
+        excused_distance_m=float(np.diff(result["position"])[excused[1:]].sum()),
+        red_lights_run=m.red_lights_run,
+        trip_time_s=m.trip_time_s,
     )
 
 
 def _simulate(rig: Rig) -> Result:
     if rig.scenario.plant.file:
-        return result_of(rig, run_isolated(rig.system, rig.lead.duration, _stall_watch()))
+        trace = run_isolated(rig.system, rig.lead.duration, _stall_watch())
+        return result_of(rig, cut_at_the_end(trace))
+    if rig.scenario.route:
+        return result_of(rig, run_to_the_end(rig))
     return result_of(rig, run_system(rig.system, rig.lead.duration))
 
 

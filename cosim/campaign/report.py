@@ -50,7 +50,12 @@ def campaign_page(summary: Summary, store: Store) -> Page:
     inside = summary["inside"]
     subtitle = f"{summary['runs']} runs, {summary['distance_km']:,.0f} km"
     page = Page("ecoacc campaign", f"{subtitle}, seed {summary['campaign']['seed']}")
-    counts = {"Violations": "violations", "Collisions": "collisions", "Failed runs": "failed"}
+    counts = {
+        "Violations": "violations",
+        "Collisions": "collisions",
+        "Red lights run": "red_lights_run",
+        "Failed runs": "failed",
+    }
     page.tiles(
         {
             "Saving": shown(inside["saving"], "{:.1%}"),
@@ -69,8 +74,8 @@ def campaign_page(summary: Summary, store: Store) -> Page:
     page.table(HEADER, headline(summary))
     page.text(
         "Violations are samples of 0.1 s with the true gap error beyond a limit. The upper limit "
-        "applies until the set speed, the comfort limits or the car's power rule out keeping up "
-        "with the lead; that is decided without the controller."
+        "is lifted while the set speed, the comfort limits, the car's power or the route rule out "
+        "keeping up with the lead, and until the car could have caught up."
     )
 
     page.heading("Spread")
@@ -84,7 +89,15 @@ def campaign_page(summary: Summary, store: Store) -> Page:
     if summary["outside_by_bound"]:
         page.heading("Outside the bounds")
         page.table(
-            ["Bound broken", "Runs", "Too close", "Too far", "Collisions", "Least gap, m"],
+            [
+                "Bound broken",
+                "Runs",
+                "Too close",
+                "Too far",
+                "Collisions",
+                "Red lights",
+                "Least gap, m",
+            ],
             (
                 [name, *(g[key] for key in _BY_BOUND)]
                 for name, g in summary["outside_by_bound"].items()
@@ -94,29 +107,43 @@ def campaign_page(summary: Summary, store: Store) -> Page:
     return page
 
 
-_BY_BOUND = ("runs", "runs_too_close", "runs_too_far", "collisions", "least_gap_m")
+_BY_BOUND = (
+    "runs",
+    "runs_too_close",
+    "runs_too_far",
+    "collisions",
+    "red_lights_run",
+    "least_gap_m",
+)
 
 
 def _column(g: Summary) -> dict[str, str]:
     saving = "none"
     if g["saving"] is not None:
         saving = f"{g['saving']:.1%} at {shown(g['saving_time_gap_s'], '{:.2f} s')}"
+    street = "none"
+    if g["street_saving"] is not None:
+        street = f"{g['street_saving']:.1%} at {g['street_trip_time_change']:+.1%}"
     iterations = g["spread"]["solver_iterations_max"]
     return {
         "Runs": str(g["runs"]),
         "Failed": str(g["failed"]),
         "Distance": f"{g['distance_km']:,.0f} km",
         "Collisions": str(g["collisions"]),
+        "Red lights run (street runs)": f"{g['red_lights_run']} ({g['street_runs']})",
+        "Street runs that did not arrive": str(g["street_runs_not_arrived"]),
         "Too close: samples (runs)": f"{g['violations_too_close']} ({g['runs_too_close']})",
         "Too far: samples (runs)": f"{g['violations_too_far']} ({g['runs_too_far']})",
         "Unable to keep up: samples too far (runs)": (
             f"{g['excused_too_far']} ({g['runs_unable_to_keep_up']})"
         ),
+        "Distance while unable to keep up": f"{g['excused_distance_km']:,.0f} km",
         f"Trips that violate, at {statistics.CONFIDENCE:.0%} confidence": shown(
             g["violation_rate_bound"], "≤ {:.2%}"
         ),
         "Least gap": shown(g["least_gap_m"], "{:.2f} m"),
         "Saving, at a mean time gap": saving,
+        "Saving on streets, at added trip time": street,
         "Most solver iterations": shown(iterations and iterations["most"], "{}"),
         "Samples not converged": str(g["solver_unconverged_samples"]),
     }

@@ -63,8 +63,10 @@ def run_campaign(
 
 
 def passed(summary: dict[str, Any]) -> bool:
-    """No run failed, and none inside the bounds collided or broke a limit."""
-    return not (summary["failed"] or summary["violations"] or summary["collisions"])
+    """No run failed, and none inside the bounds collided, ran a red light or broke a limit."""
+    return not any(
+        summary.get(key) for key in ("failed", "violations", "collisions", "red_lights_run")
+    )
 
 
 def _check_request(out: Path, workers: int | None, scheduler: str | None) -> None:

@@ -1,27 +1,23 @@
-"""Draws the trips of a campaign. A trip depends only on the settings, the seed and its number.
-
-Only ``Random.random`` and ``uniform`` are used, whose sequence Python keeps between versions.
-"""
+"""Draws the trips of a campaign. A trip depends only on the settings, the seed and its number."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
-from typing import Any, TypeVar
+from typing import Any
 
-from cosim.campaign import leads
-from cosim.campaign.bounds import Range, car_ranges
+from cosim.campaign import hazards, leads
+from cosim.campaign.bounds import car_ranges
+from cosim.campaign.dice import Dice, Range
 from cosim.campaign.settings import Campaign
-from cosim.master import FmuError, Instance
+from cosim.master import FmuError, Instance, Member
 from cosim.rig.plants.built_in import MODELS
 from cosim.rig.wiring import wire
 from cosim.rig.world import lead_drive
 from cosim.scenario import Scenario, with_settings
 from cosim.scenario.parameters import controller_values, parameters_of
 from plant_fmus import cycles
+from plant_fmus.chassis import LONGEST_DEAD_TIME
 from plant_fmus.prius.ports import FULL_SOC, SUSTAINED_SOC
-
-Choice = TypeVar("Choice")
 
 # All are our choices.
 TRIP_DURATION = 600.0
@@ -43,22 +39,6 @@ class Trip:
     scenario: Scenario
 
 
-@dataclass(frozen=True)
-class _Dice:
-    random: Random
-    corner: bool
-
-    def within(self, limits: Range) -> float:
-        share = self.random.random()
-        return limits[round(share)] if self.corner else limits[0] + share * (limits[1] - limits[0])
-
-    def one_of(self, choices: Sequence[Choice]) -> Choice:
-        return choices[int(self.random.random() * len(choices))]
-
-    def chance(self, share: float) -> bool:
-        return self.random.random() < share
-
-
 class Sampler:
     """Making one checks the settings at every point of the sweep."""
 
@@ -69,11 +49,16 @@ class Sampler:
         swept = [campaign.applied({}, point) for point in self.points]
         self.rigs = [wire(scenario) for scenario in swept]
         self.delays = self._delays(swept)
+        given = [*campaign.fixed, *campaign.sweep]
         self._fixes_cycle = any(
-            key in ("cycle", "cycle.name", "cycle.file", "cycle.points")
-            for key in (*campaign.fixed, *campaign.sweep)
+            key in ("cycle", "cycle.name", "cycle.file", "cycle.points") for key in given
+        )
+        self._draws_streets = not any(
+            key.partition(".")[0] in ("cycle", "route", "events") or key in ("repeat", "lead")
+            for key in given
         )
         self._car = self._car_parameters()
+        self.dead_times = self._dead_times(given)
 
     @property
     def total(self) -> int:
@@ -86,19 +71,34 @@ class Sampler:
     def trip(self, run: int) -> Trip:
         """The runs of one trip are neighbours, one for each point of the sweep."""
         number, point = divmod(run, len(self.points))
-        dice = _Dice(Random(f"{self.campaign.seed}:{number}"), number % CORNER_EVERY == 1)
+        dice = Dice(Random(f"{self.campaign.seed}:{number}"), number % CORNER_EVERY == 1)
         beyond = dict.fromkeys(("lead", "car", "wind", "noise"), 1.0)
         if dice.chance(self.campaign.outside_share):
             beyond[dice.one_of(list(beyond))] = dice.random.uniform(*_BEYOND)
 
-        kind, drawn = self._lead(dice, beyond["lead"])
-        lead = lead_drive(self.campaign.applied(drawn, self.points[point]))
+        # With dice of their own, these three leave the rest of each trip as version 1 drew it.
+        street, fault, late = (
+            Dice(Random(f"{self.campaign.seed}:{number}:{use}"), dice.corner)
+            for use in ("street", "fault", "dead time")
+        )
+        if self._draws_streets and street.chance(self.campaign.street_share):
+            kind, drawn = hazards.street(street)
+        else:
+            kind, drawn = self._lead(dice, beyond["lead"])
+        # Only the length of the trip is needed, which a plain driver in front does not change.
+        bare = self.campaign.applied(drawn, self.points[point])
+        lead = lead_drive(with_settings(bare, {"lead.present": False}) if bare.route else bare)
         drawn |= self._plant(dice, beyond["car"]) | self._radar(dice, beyond["noise"])
+        if bare.lead.present and fault.chance(self.campaign.fault_share):
+            name, settings = hazards.radar_fault(fault, drawn, self.declared["radar_dropout_max"])
+            kind, drawn = f"{kind}, {name}", drawn | settings
+        drawn |= self._dead_time(late)
         drawn["wind.speed"] = _wind(
             dice, beyond["wind"] * self.declared["wind_uncertainty"], lead.duration
         )
-        if lead.drive.grade is None:
-            drawn["road.grade"] = _road(dice, lead.distance_at(lead.duration))
+        if lead.drive.grade is None and not self.base.route:
+            length = bare.route.length if bare.route else lead.distance_at(lead.duration)
+            drawn["road.grade"] = _road(dice, length)
         scenario = self.campaign.applied(drawn, self.points[point])
         if isinstance(scenario.road.grade, float) and not scenario.events:
             error = self.declared["grade_uncertainty"] * dice.within((-1, 1))
@@ -106,7 +106,9 @@ class Sampler:
             scenario = with_settings(scenario, {"events": [misread]})
         return Trip(f"{kind}, corner" if dice.corner else kind, scenario)
 
-    def _lead(self, dice: _Dice, beyond: float) -> tuple[str, dict[str, Any]]:
+    def _lead(self, dice: Dice, beyond: float) -> tuple[str, dict[str, Any]]:
+        if self.base.route:
+            return "given route", {}
         if self._fixes_cycle:
             return "given cycle", {}
         duration = self.base.duration or TRIP_DURATION
@@ -124,7 +126,7 @@ class Sampler:
         points = leads.styled(dice.random, styles[name], duration, top_speed, limit, falling)
         return name, {"cycle.points": points}
 
-    def _plant(self, dice: _Dice, beyond: float) -> dict[str, float]:
+    def _plant(self, dice: Dice, beyond: float) -> dict[str, float]:
         ranges = car_ranges(self.declared)
         values = {name: dice.within(limits) for name, limits in ranges.items()}
         values["initial_soc"] = dice.within((SUSTAINED_SOC, FULL_SOC))
@@ -138,7 +140,7 @@ class Sampler:
             if name in self._car
         }
 
-    def _radar(self, dice: _Dice, beyond: float) -> dict[str, float]:
+    def _radar(self, dice: Dice, beyond: float) -> dict[str, float]:
         gap, speed = (beyond if beyond > 1 else dice.within((0, 1)) for _ in range(2))
         return {
             "radar.delay": dice.within(self.delays),
@@ -146,6 +148,24 @@ class Sampler:
             "radar.relative_speed_noise": speed * self.declared["relative_speed_uncertainty"],
             "radar.seed": int(dice.random.random() * 2**31),
         }
+
+    def _dead_time(self, dice: Dice) -> dict[str, float]:
+        shortest, longest = self.dead_times
+        delay = shortest
+        if shortest < longest and dice.chance(self.campaign.dead_time_share):
+            delay = dice.within(self.dead_times)
+        return {f"{part}.actuator_delay": delay for part in ("plant", "controller") if delay}
+
+    def _dead_times(self, given: list[str]) -> Range:
+        """From 0 to the longest that the controller accepts, unless it is told of one."""
+        if "actuator_delay" not in self._car:
+            return 0.0, 0.0
+        if any(key.endswith("actuator_delay") for key in given):
+            return self.declared["actuator_delay"], self.declared["actuator_delay"]
+        longest = LONGEST_DEAD_TIME
+        for member in (rig.system.members[-1] for rig in self.rigs):
+            longest = _longest(member, "actuator_delay", longest, 0.0, radar_delay=self.delays[1])
+        return 0.0, longest
 
     def _car_parameters(self) -> dict[str, Range]:
         """What the plants allow of the parameters that they have in our names and units."""
@@ -167,15 +187,23 @@ class Sampler:
         for scenario, rig in zip(swept, self.rigs, strict=True):
             member = rig.system.members[-1]
             _initialise(Instance(member.fmu, member.name, member.starts))
-            while longest > scenario.radar.delay:
-                try:
-                    starts = {**member.starts, "radar_delay": longest}
-                    _initialise(Instance(member.fmu, member.name, starts))
-                    break
-                except FmuError:
-                    longest = max(round(longest - 0.1, 9), scenario.radar.delay)
+            longest = _longest(member, "radar_delay", longest, scenario.radar.delay)
         told = self.base.controller.parameters.get("radar_delay")
         return (0.0, longest) if told is None else (told, told)
+
+
+def _longest(
+    controller: Member, delay: str, longest: float, least: float, **others: float
+) -> float:
+    """Lowers a delay in steps of 0.1 s until the controller accepts it."""
+    while longest > least:
+        try:
+            starts = {**controller.starts, **others, delay: longest}
+            _initialise(Instance(controller.fmu, controller.name, starts))
+            break
+        except FmuError:
+            longest = max(round(longest - 0.1, 9), least)
+    return longest
 
 
 def _initialise(controller: Instance) -> None:
@@ -184,7 +212,7 @@ def _initialise(controller: Instance) -> None:
         controller.start()
 
 
-def _wind(dice: _Dice, strongest: float, duration: float) -> float | leads.Points:
+def _wind(dice: Dice, strongest: float, duration: float) -> float | leads.Points:
     strongest = min(strongest, 60.0)
     if dice.chance(_STEADY_SHARE):
         return strongest * dice.within((-1, 1))
@@ -195,7 +223,7 @@ def _wind(dice: _Dice, strongest: float, duration: float) -> float | leads.Point
     return points
 
 
-def _road(dice: _Dice, length: float) -> float | leads.Points:
+def _road(dice: Dice, length: float) -> float | leads.Points:
     """A steady slope, or hills that each lose the height that they gain."""
     if dice.chance(_STEADY_SHARE):
         return STEEPEST_SLOPE * dice.within((-1, 1))

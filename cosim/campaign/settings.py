@@ -6,28 +6,41 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from cosim.scenario import Scenario, parse_assignments, validated, with_settings
+from cosim.scenario.route_file import anchored
 from cosim.support.settings_file import read_settings, refuse_newer
 from fmu_export.errors import BadInput
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_NEW_IN_VERSION_2 = ("street_share", "fault_share", "dead_time_share")
 MOST_POINTS = 1000
 
 
 class Campaign(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    format_version: Literal[1] = 1
+    format_version: Literal[2] = 2
     runs: int = Field(default=100, ge=1, le=10_000_000)
     """Trips to draw. A sweep drives each of them once for each of its points."""
     seed: int = Field(default=0, ge=0)
     outside_share: float = Field(default=0.1, ge=0, le=1)
     """The share of trips that are drawn beyond one of the declared bounds."""
+    street_share: float = Field(default=0.25, ge=0, le=1)
+    fault_share: float = Field(default=0.25, ge=0, le=1)
+    """Of the trips with a lead, the share whose radar has a fault."""
+    dead_time_share: float = Field(default=0.25, ge=0, le=1)
     fixed: dict[str, Any] = Field(default_factory=dict)
     """Settings as ``with_settings`` takes them. They win over what is drawn."""
     sweep: dict[str, list[bool | int | float | str]] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _version_1_keeps_its_trips(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("format_version") == 1:
+            return dict.fromkeys(_NEW_IN_VERSION_2, 0.0) | data | {"format_version": FORMAT_VERSION}
+        return data
 
     def points(self) -> list[dict[str, Any]]:
         """Every combination of the swept values. Without a sweep, one empty point."""
@@ -75,12 +88,14 @@ def load_campaign(path: Path) -> Campaign:
     for key in ("fixed", "sweep"):
         if isinstance(data.get(key), dict):
             data[key] = dotted(data[key])
-    campaign = validated(Campaign, data, str(path))
+    campaign = validated(Campaign, {"format_version": 1} | data, str(path))
     files = {
         key: str(path.resolve().parent / Path(name).expanduser())
         for key in ("cycle.file", "plant.file")
         if isinstance(name := campaign.fixed.get(key), str)
     }
+    if "route" in campaign.fixed:
+        files["route"] = anchored(campaign.fixed["route"], path.resolve().parent)
     return campaign.model_copy(update={"fixed": campaign.fixed | files})
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from distributed import WorkerPlugin
 
 from cosim.campaign.outcome import Outcome, drive
-from cosim.compare.drivers import REPLAY
+from cosim.compare.drivers import CONSTANT_HEADWAY, REPLAY
 from cosim.master import model_fmu
 from cosim.master.library import library
 from cosim.rig.plants.built_in import MODELS
@@ -21,7 +21,9 @@ from fmu_controller.model import ECO_ACC
 from fmu_export.packaging.cache import cache_folder, cached, digest
 from plant_fmus.traffic import TRAFFIC
 
-_MODELS = {model.name: model for model in (ECO_ACC, TRAFFIC, REPLAY, *MODELS.values())}
+_MODELS = {
+    model.name: model for model in (ECO_ACC, TRAFFIC, REPLAY, CONSTANT_HEADWAY, *MODELS.values())
+}
 _RECEIVED = "received"
 _BUILDING = threading.Lock()  # CasADi's symbols are not safe to build in two threads
 
@@ -41,7 +43,7 @@ class Shipment(WorkerPlugin):
     def __init__(self, rigs: list[Rig]) -> None:
         names = {ECO_ACC.name, TRAFFIC.name}
         for plant in (rig.scenario.plant for rig in rigs if rig.scenario.plant.name):
-            names |= {MODELS[str(plant.name)].name, REPLAY.name}
+            names |= {MODELS[str(plant.name)].name, REPLAY.name, CONSTANT_HEADWAY.name}
         fmus = {name: model_fmu(_MODELS[name]) for name in sorted(names)}
         self.guids = {name: fmu.description.guid for name, fmu in fmus.items()}
         self.files: dict[tuple[str, ...], bytes] = {
@@ -78,11 +80,17 @@ def _local(data: dict[str, Any], places: dict[str, tuple[str, ...]]) -> Scenario
         for key in ("cycle", "plant")
         if "file" in data[key]
     }
+    for signal in data.get("route", {}).get("signal", []):
+        if "log" in signal:
+            signal["log"] = cache_folder().joinpath(*places[signal["log"]])
     return validated(Scenario, data | moved)
 
 
 def _files_of(scenarios: Iterable[Scenario]) -> set[Path]:
-    return {file for s in scenarios for file in (s.cycle.file, s.plant.file) if file}
+    files = set()
+    for s in scenarios:
+        files |= {s.cycle.file, s.plant.file, *(x.log for x in (s.route.signal if s.route else ()))}
+    return {file for file in files if file}
 
 
 def _write(name: str, content: bytes, folder: Path) -> None:

@@ -25,6 +25,7 @@ _TOTALS = """SELECT
     count(DISTINCT trip) AS trips,
     total(distance_m) / 1000 AS distance_km,
     coalesce(sum(collisions), 0) AS collisions,
+    coalesce(sum(red_lights_run), 0) AS red_lights_run,
     coalesce(sum(violations), 0) AS violations,
     coalesce(sum(too_close), 0) AS violations_too_close,
     coalesce(sum(too_far), 0) AS violations_too_far,
@@ -32,12 +33,20 @@ _TOTALS = """SELECT
     coalesce(sum(too_far > 0), 0) AS runs_too_far,
     count(keeps_up_until_s) AS runs_unable_to_keep_up,
     coalesce(sum(too_far_excused), 0) AS excused_too_far,
-    count(DISTINCT CASE WHEN violations OR collisions OR failure IS NOT NULL THEN trip END)
-        AS trips_not_clean,
+    total(excused_distance_m) / 1000 AS excused_distance_km,
+    count(DISTINCT CASE WHEN violations OR collisions OR red_lights_run OR failure IS NOT NULL
+        THEN trip END) AS trips_not_clean,
     min(least_gap_m) AS least_gap_m,
     1 - sum(CASE WHEN saving IS NOT NULL THEN cost_usd END)
         / sum(CASE WHEN saving IS NOT NULL THEN baseline_cost_usd END) AS saving,
     count(saving) AS runs_with_saving,
+    count(red_lights_run) AS street_runs,
+    count(red_lights_run) - count(trip_time_s) AS street_runs_not_arrived,
+    1 - sum(CASE WHEN street_saving IS NOT NULL THEN cost_usd END)
+        / sum(CASE WHEN street_saving IS NOT NULL THEN plain_cost_usd END) AS street_saving,
+    sum(CASE WHEN street_saving IS NOT NULL THEN trip_time_s END)
+        / sum(CASE WHEN street_saving IS NOT NULL THEN plain_trip_time_s END) - 1
+        AS street_trip_time_change,
     100000 * sum(cost_usd) / sum(distance_m) AS cost_usd_per_100km,
     avg(CASE WHEN saving IS NOT NULL THEN mean_time_gap_s END) AS saving_time_gap_s,
     avg(mean_time_gap_s) AS mean_time_gap_s,
@@ -83,7 +92,7 @@ def by_bound(store: Store) -> dict[str, dict[str, Any]]:
 
 
 def worst(store: Store) -> list[dict[str, Any]]:
-    """Inside: nearest to a limit, then least gap and least saving. Outside: least gap."""
+    """Red lights; inside, the least margin, gap and saving; and outside, the least gap."""
     orders = [
         ("inside", "margin_m", WORST_INSIDE, "margin"),
         ("inside", "gap_error_min_m", 3, "gap error"),
@@ -92,6 +101,10 @@ def worst(store: Store) -> list[dict[str, Any]]:
         ("NOT inside", "least_gap_m", WORST_OUTSIDE, "gap"),
     ]
     found: dict[int, dict[str, Any]] = {}
+    for row in store.rows(
+        f"SELECT * FROM runs WHERE red_lights_run ORDER BY NOT inside, run LIMIT {WORST_INSIDE}"
+    ):
+        found[row["run"]] = row | {"worst_for": "red light"}
     for where, column, count, why in orders:
         query = f"SELECT * FROM runs WHERE {where} AND {column} IS NOT NULL ORDER BY {column}, run"
         for row in store.rows(f"{query} LIMIT {count}"):

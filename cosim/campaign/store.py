@@ -28,7 +28,9 @@ class Store:
                 exceeds = '' AS inside,
                 too_close + too_far AS violations,
                 CASE WHEN baseline_cost_usd > {LEAST_COST} * distance_m
-                    THEN 1 - cost_usd / baseline_cost_usd END AS saving
+                    THEN 1 - cost_usd / baseline_cost_usd END AS saving,
+                CASE WHEN plain_trip_time_s AND plain_cost_usd > {LEAST_COST} * distance_m
+                    THEN 1 - cost_usd / plain_cost_usd END AS street_saving
             FROM outcomes WHERE run < {total}"""
         )
 

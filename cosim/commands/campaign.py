@@ -38,6 +38,18 @@ def campaign(
         float | None,
         typer.Option(metavar="SHARE", help="Trips drawn beyond the bounds.  [default: 0.1]"),
     ] = None,
+    street_share: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Trips on a street with signals.  [default: 0.25]"),
+    ] = None,
+    fault_share: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Trips with a radar fault.  [default: 0.25]"),
+    ] = None,
+    dead_time_share: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Trips with dead time in the car.  [default: 0.25]"),
+    ] = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Run the stored runs that failed again.")
     ] = False,
@@ -63,6 +75,8 @@ def campaign(
 
     data = (load_campaign(file) if file else Campaign()).model_dump()
     given = {"runs": runs, "seed": seed, "outside_share": outside_share}
+    given |= {"street_share": street_share, "fault_share": fault_share}
+    given["dead_time_share"] = dead_time_share
     data |= {name: value for name, value in given.items() if value is not None}
     fixed = _fixed(cycle, drive_options, controller, plant, parameters, assignments)
     for name, value in fixed.items():

@@ -82,7 +82,7 @@ def _with_nominal_car(base: Scenario, nominal: Mapping[str, float]) -> Scenario:
         return base
     copied = ("mass", "drag_area", "rolling_resistance", "wheel_radius", "actuator_lag")
     car = {name: nominal[name] for name in copied}
-    if nominal.get("actuator_delay"):
+    if nominal["actuator_delay"]:
         car["actuator_delay"] = nominal["actuator_delay"]
     if base.plant.model_errors:
         car["mass"] *= MASS_ERROR

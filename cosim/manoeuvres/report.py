@@ -13,10 +13,17 @@ from cosim.results.report.run import KMH, MODES, drive_panels
 from cosim.scenario import scenario_toml
 from cosim.simulation import Result
 from fmu_controller.ports import Status
+from plant_fmus.traffic.ports import StopState
 
 _POINTS = 800
 _PANEL_HEIGHT = 95
 _LONGEST_LIST = 40
+_LIGHTS = {
+    StopState.GREEN: ("green", "#009E73"),
+    StopState.AMBER: ("amber", "#E69F00"),
+    StopState.RED: ("red", "#CC2222"),
+    StopState.STOP_SIGN: ("stop sign", GREY),
+}
 
 
 def suite_page(tally: Tally, setup: Mapping[str, str]) -> Page:
@@ -86,7 +93,24 @@ def _panels(outcome: Outcome) -> list[Panel]:
     panels = drive_panels(result)
     if not result["lead_present"].any():
         panels = [panel for panel in panels if panel.unit != "m"]
+    if result.scenario.route:
+        panels += _route_panels(result)
     return [*panels, _state_panel(result)]
+
+
+def _route_panels(result: Result) -> list[Panel]:
+    time, distance = result["time"], result["stop_distance[1]"]
+    speeds = {
+        "car": result["speed"],
+        "limit": np.where(result["speed_limit"], result["speed_limit"], np.nan),
+    }
+    lines = [
+        Line(name, time, np.where(shown, distance, np.nan), colour)
+        for state, (name, colour) in _LIGHTS.items()
+        if (shown := result["stop_state[1]"] == state).any()
+    ]
+    limited = Panel("Speed and limit", "km/h", [Line(n, time, KMH * x) for n, x in speeds.items()])
+    return [limited, Panel("To the next stop line", "m", lines)] if lines else [limited]
 
 
 def _state_panel(result: Result) -> Panel:

@@ -119,17 +119,18 @@ def held_back(signals: Signals, too_far: np.ndarray) -> np.ndarray:
     """
     limit = signals["set_speed"]
     holds = (signals["speed"] >= limit - SET_SPEED_BAND) | (signals["lead_speed"] > limit)
-    return _from_then_on(holds, too_far)
+    return from_then_on(holds, too_far)
 
 
 def held_by_route(signals: Signals, too_far: np.ndarray) -> np.ndarray:
     """Likewise, the samples at which it is too far back because of a limit or a stop line."""
     if not route_metrics.on_route(signals):
         return np.zeros_like(too_far)
-    return _from_then_on(route_metrics.slowed_by_route(signals, SET_SPEED_BAND), too_far)
+    return from_then_on(route_metrics.slowed_by_route(signals, SET_SPEED_BAND), too_far)
 
 
-def _from_then_on(holds: np.ndarray, too_far: np.ndarray) -> np.ndarray:
+def from_then_on(holds: np.ndarray, too_far: np.ndarray) -> np.ndarray:
+    """In each stretch of ``too_far``, the samples from the first at which ``holds`` is true."""
     index = np.arange(len(too_far))
     last_held = np.maximum.accumulate(np.where(holds & too_far, index, -1))
     last_within = np.maximum.accumulate(np.where(too_far, -1, index))

@@ -12,7 +12,7 @@ from cosim.results.route_metrics import rows_on_route
 from cosim.rig.route import lead_start
 from cosim.rig.wiring import Rig, wire
 from cosim.routes.plain_driver import CAR_LENGTH, Motion, drive_plainly
-from cosim.scenario import Scenario
+from cosim.scenario import Scenario, with_settings
 from cosim.simulation import Result, result_of
 from fmu_controller.model import ECO_ACC
 from fmu_controller.ports import SAMPLE_TIME
@@ -48,14 +48,16 @@ def plain_trip(scenario: Scenario) -> Result:
     """
     if scenario.route is None or scenario.events:
         raise BadInput("the plain driver needs a route, and a scenario without events")
+    route = scenario.route
+    if scenario.plant.name and "actuator_delay" in scenario.plant.parameters:
+        scenario = with_settings(scenario, {"plant.actuator_delay": 0})  # it would be a handicap
     rig = wire(scenario, REPLAY)
     car, duration = _known_car(rig), rig.lead.duration
     set_speed, speed = scenario.controller.set_speed, car["initial_speed"]
-    motion = drive_plainly(scenario.route, duration, set_speed, 0.0, speed, _lead(rig))
+    motion = drive_plainly(route, duration, set_speed, 0.0, speed, _lead(rig))
     wanted = driver.reference(motion.time, motion.speed, SAMPLE_TIME)
-    early = _COMMAND_AGE + rig.car.member.starts.get("actuator_delay", 0.0)
     for name, values in vars(wanted).items():
-        ahead = early if name in ("acceleration", "jerk") else 0.0
+        ahead = _COMMAND_AGE if name in ("acceleration", "jerk") else 0.0
         shifted = np.interp(motion.time + ahead, motion.time, values)
         rig.system.forcings.append(Forcing(f"controller.wanted_{name}", shifted))
     rig.system.members = [

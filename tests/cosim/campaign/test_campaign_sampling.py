@@ -1,6 +1,5 @@
 """What is drawn, how it is classified and judged, and the statistics."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +8,10 @@ from scipy import stats
 
 from cosim.campaign import bounds, outcome, statistics, store
 from cosim.campaign.outcome import Outcome
+from cosim.campaign.running import passed
 from cosim.campaign.sampling import Sampler
 from cosim.campaign.settings import Campaign, load_campaign, parse_sweeps
-from cosim.compare.baselines import lead_trace
+from cosim.compare.baselines import constant_headway, lead_trace
 from cosim.rig.wiring import wire
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import simulate
@@ -21,7 +21,7 @@ GENTLE = {"cycle.points": [[0, 0], [10, 10], [20, 10], [30, 0]], "plant.model_er
 
 
 def trips(count, **settings):
-    sampler = Sampler(Campaign(runs=count, **settings))
+    sampler = Sampler(Campaign(runs=count, **{"street_share": 0, "fault_share": 0} | settings))
     return [sampler.trip(run).scenario for run in range(sampler.total)]
 
 
@@ -77,6 +77,14 @@ def test_a_fixed_value_is_not_drawn_and_a_sweep_drives_the_same_trips():
         ({"plant.tyre_friction": 0.5}, ["tyre friction"]),
         ({"wind.speed": [[0, 0], [9, -10.1]]}, ["wind"]),
         ({"radar.gap_noise": 0.31}, ["gap noise"]),
+        ({"plant.actuator_delay": 0.2}, ["actuator delay"]),
+        ({"plant.actuator_delay": 0.2, "actuator_delay": 0.2}, []),
+        ({"radar.gap_sigma": 0.1, "radar.ghost_rate": 0.01}, []),
+        ({"radar.gap_sigma": 0.11}, ["gap noise"]),
+        ({"radar.dropout_rate": 1}, ["dropouts"]),
+        ({"radar.dropout_rate": 1, "radar_dropout_max": 0.5}, []),
+        ({"radar.faults": [{"kind": "hop", "time": 1, "size": -1}]}, ["range hops"]),
+        ({"road.reported": False}, ["grade error"]),
         ({"radar_delay": 0.3}, ["radar delay"]),
         ({"cycle.name": "us06"}, ["lead acceleration"]),
         ({"cycle.points": [[0, 0], [5, 0], [5, 1], [9, 1]]}, ["lead acceleration"]),
@@ -97,15 +105,78 @@ def test_each_bound_is_checked(settings, broken):
 def test_keeping_up_is_decided_by_set_speed_comfort_and_power():
     def until(**settings):
         scenario = with_settings(with_settings(Scenario(), GENTLE | {"road.grade": 0}), settings)
-        return bounds.keeps_up_until(wire(scenario), lead_trace(scenario))
+        cannot = bounds.cannot_keep_up(wire(scenario), lead_trace(scenario))
+        return cannot.argmax() / 10 if cannot.any() else None
 
-    assert until() == math.inf
+    assert until() is None
     assert until(set_speed=7) == pytest.approx(7.1)
     # 3 m/s² is the comfort limit at 12.5 m/s.
     brisk = {"cycle": {"points": [[0, 0], [6, 18], [9, 18]]}, "plant": {"name": "point-mass"}}
     assert until(**brisk) == pytest.approx(4.2)
     # Climbing 15 % at 35 m/s takes over 110 kW.
     assert until(cycle={"points": [[0, 35], [30, 35]]}, road={"grade": 0.15}) < 10
+
+
+def test_the_car_is_judged_again_once_it_could_have_caught_up():
+    climb = [[300, 0], [310, 0.15], [700, 0.15], [710, 0]]
+    settings = {"cycle.points": [[0, 33], [200, 33]], "road.grade": climb, "wind.speed": 0}
+    scenario = with_settings(Scenario(), settings)
+    cannot = bounds.cannot_keep_up(wire(scenario), lead_trace(scenario))
+    chaser = constant_headway(scenario, None)
+    excused = np.flatnonzero(bounds.until_caught_up(cannot, chaser))
+    caught_up = np.flatnonzero(chaser["gap_error"] > 2)[-1]
+    assert chaser["gap_error"].max() > 20
+    assert 90 < excused[0] < np.flatnonzero(cannot)[-1] < caught_up == excused[-1] - 200 < 1200
+
+
+def test_streets_radar_faults_and_dead_times_are_drawn():
+    sampler = Sampler(Campaign(runs=60, street_share=0.3, fault_share=0.8, dead_time_share=0.5))
+    drawn = [sampler.trip(run).scenario for run in range(60)]
+    assert {s.lead.present for s in drawn if s.route} == {False, True}
+    for key in ("dropout_rate", "ghost_rate", "hop_rate", "spike_rate", "gap_sigma"):
+        assert any(getattr(s.radar, key) for s in drawn), key
+    delays = [
+        [part.parameters.get("actuator_delay", 0) for part in (s.plant, s.controller)]
+        for s in drawn
+    ]
+    assert all(true == told for true, told in delays)
+    assert (np.min(delays), np.max(delays)) == sampler.dead_times != (0, 0)
+
+
+def test_a_red_light_counts_against_the_campaign(tmp_path):
+    """The light is heard from 1 m, too late for any controller."""
+    light = {"position": 150, "cycle": 300, "green": 10, "offset": 200}
+    route = {
+        "length": 200,
+        "stop_range": 1,
+        "signal": [light],
+        "limit": [{"position": 0, "kmh": 50}],
+    }
+    driven = outcome.drive(Scenario(route=route, controller={"set_speed": 14}))
+    assert driven.red_lights_run == 1 and driven.trip_time_s < 30 < 200 < driven.plain_trip_time_s
+    with store.opened(tmp_path / "runs.sqlite", 1) as stored:
+        stored.add(0, 1, "street", [], driven)
+        totals, [worst] = statistics.group(stored, True), statistics.worst(stored)
+    assert (totals["red_lights_run"], totals["trips_not_clean"], totals["saving"]) == (1, 1, None)
+    assert worst["worst_for"] == "red light" and not passed(totals)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("c.toml", "format_version = 1\nruns = 20\nseed = 3\n"),
+        ("c.toml", "runs = 20\nseed = 3\n"),
+        ("summary.json", '{"campaign": {"format_version": 1, "runs": 20, "seed": 3}}'),
+    ],
+)
+def test_a_campaign_of_version_1_keeps_its_trips(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    sampler = Sampler(load_campaign(tmp_path / name))
+    drawn = [sampler.trip(run).scenario for run in range(20)]
+    assert not any(s.route or "actuator_delay" in s.plant.parameters for s in drawn)
+    assert sum(s.plant.parameters["mass"] + s.radar.gap_noise for s in drawn) == pytest.approx(
+        32976.59
+    )
 
 
 def test_the_two_limits_are_counted_apart():
@@ -117,7 +188,7 @@ def test_the_two_limits_are_counted_apart():
         signals=result.signals | {"gap_error": error},
         metrics=replace(result.metrics, violations_too_close=2),
     )
-    judged = outcome.judge(result, keeps_up_until=15.0)
+    judged = outcome.judge(result, excused=result["time"] >= 15)
     assert (judged.too_close, judged.too_far, judged.too_far_excused) == (2, 4, 7)
     assert judged.margin_m == -1
 
