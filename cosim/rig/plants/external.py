@@ -77,14 +77,14 @@ def external_car(plant: Plant, speed: float) -> Car:
     wired = {port.variable for port in ports.values()} | starts.keys()
     if idle := [name for name in fmu.names("input") if name not in wired]:
         notes.append(f"These inputs of the plant keep their start values: {listed(idle)}.")
-    mapped = [f"{name} = {_labelled(fmu, port.variable)}" for name, port in ports.items()]
+    renamed = [f"{n} = {_labelled(fmu, p.variable)}" for n, p in ports.items() if p.variable != n]
     return Car(
         Member(NAME, fmu, starts, ports=ports, substeps=substeps(plant)),
         [name for name in INPUTS if name in ports],
         [name for name in OUTPUTS if name in ports],
         speed if "initial_speed" in ports else None,
         constants,
-        f"{fmu.path.name} ({_kind(fmu)}): {', '.join(mapped)}",
+        f"{fmu.path.name} ({_kind(fmu)}): {', '.join(renamed)}".removesuffix(": "),
         notes,
         {
             "Signals": "\n".join(

@@ -27,6 +27,8 @@ TRAVELS = 16
 # All are our choices; speeds are in m/s, accelerations in m/s² and times in s.
 _EVENNESS = 0.25
 """Keeps a jump in the effect from drawing all the travels to itself."""
+_WINDOW = 4
+"""Samples over which the acceleration is taken, since the speed may be noisy."""
 _MOVING = 0.3
 _TOWN = 7.0
 _BRAKING_FROM = 22.0
@@ -129,8 +131,9 @@ class _Drive:
     def since(self, row: int) -> np.ndarray:
         """Pairs of speed and acceleration, wherever the car moved forwards."""
         speeds = np.array(self.speeds[row:])
-        pairs = np.column_stack([(speeds[1:] + speeds[:-1]) / 2, np.diff(speeds) / SAMPLE_TIME])
-        return pairs[np.minimum(speeds[1:], speeds[:-1]) > _MOVING]
+        before, after = speeds[:-_WINDOW], speeds[_WINDOW:]
+        pairs = np.column_stack([(before + after) / 2, (after - before) / (_WINDOW * SAMPLE_TIME)])
+        return pairs[np.minimum(before, after) > _MOVING]
 
 
 @contextlib.contextmanager
@@ -235,7 +238,7 @@ def _sweep(plant: Member, response: float, car: NominalCar, travel: float) -> np
                 break
             drive.hold(travel, 0, (7 if station else 3.5) * response)
             settled = len(drive.speeds)
-            drive.hold(travel, 0, 0.5)
+            drive.hold(travel, 0, 1)
             while drive.speed < SPEEDS[-1] and _still_telling(drive, settled):
                 drive.hold(travel, 0, 0.5)
             found.append(drive.since(settled))
