@@ -27,13 +27,13 @@ _LEAST_RANGE = 1.0
 """N.m: keeps the share finite where a map gives the accelerator no effect."""
 
 
-def _by_speed(reference: int, description: str, start: float) -> list[Expr]:
+def _by_speed(reference: int, description: str, start: float) -> Expr:
     speeds = ", ".join(map(str, SPEEDS))
     text = f"{description}, at {speeds} m/s"
     return real(reference, "N.m", text, start, (-1e6, 1e6), size=len(SPEEDS))
 
 
-def _accelerator(reference: int, share: int) -> list[Expr]:
+def _accelerator(reference: int, share: int) -> Expr:
     text = f"Travel for {share} % of the way from pedal_coast_torque to pedal_full_torque"
     return real(reference, "1", text, share / 100, (0, 1), size=len(SPEEDS))
 
@@ -46,19 +46,19 @@ def _brake(reference: int, share: int) -> Expr:
 class PedalParameters:
     """Value references 400 to 499. The defaults, our assumption, are linear pedals in a Prius."""
 
-    pedal_coast_torque: list[Expr] = _by_speed(400, "Wheel torque with both pedals released", 0.0)
-    pedal_full_torque: list[Expr] = _by_speed(408, "Wheel torque at full accelerator", 2500.0)
+    pedal_coast_torque: Expr = _by_speed(400, "Wheel torque with both pedals released", 0.0)
+    pedal_full_torque: Expr = _by_speed(408, "Wheel torque at full accelerator", 2500.0)
     pedal_full_power: Expr = real(416, "W", "Wheel power at full accelerator", 83e3, (1, 1e9))
     pedal_brake_torque: Expr = real(417, "N.m", "Wheel torque of the full brake", 5000.0, (1, 1e7))
-    accelerator_at_0: list[Expr] = _accelerator(418, 0)
-    accelerator_at_2: list[Expr] = _accelerator(426, 2)
-    accelerator_at_5: list[Expr] = _accelerator(434, 5)
-    accelerator_at_10: list[Expr] = _accelerator(442, 10)
-    accelerator_at_20: list[Expr] = _accelerator(450, 20)
-    accelerator_at_35: list[Expr] = _accelerator(458, 35)
-    accelerator_at_50: list[Expr] = _accelerator(466, 50)
-    accelerator_at_75: list[Expr] = _accelerator(474, 75)
-    accelerator_at_100: list[Expr] = _accelerator(482, 100)
+    accelerator_at_0: Expr = _accelerator(418, 0)
+    accelerator_at_2: Expr = _accelerator(426, 2)
+    accelerator_at_5: Expr = _accelerator(434, 5)
+    accelerator_at_10: Expr = _accelerator(442, 10)
+    accelerator_at_20: Expr = _accelerator(450, 20)
+    accelerator_at_35: Expr = _accelerator(458, 35)
+    accelerator_at_50: Expr = _accelerator(466, 50)
+    accelerator_at_75: Expr = _accelerator(474, 75)
+    accelerator_at_100: Expr = _accelerator(482, 100)
     brake_at_0: Expr = _brake(490, 0)
     brake_at_2: Expr = _brake(491, 2)
     brake_at_5: Expr = _brake(492, 5)

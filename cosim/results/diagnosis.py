@@ -137,7 +137,7 @@ def _lost_lead(run: _Run) -> _Found:
             cause = f"the lead drove faster than set_speed, {limit:g} m/s"
         elif _is_flagged(run)[before].mean() > 0.5:
             cause = "the controller had no valid inputs"
-        elif run["acceleration_command"][before].mean() > _CLEAR_COMMAND:
+        elif _shortfall(run, before) > _CLEAR_COMMAND:
             cause = _plant_fault(run, slice(0, before.stop)) or _too_weak(run)
         else:  # the controller let it go, as for a red light or a speed limit
             continue
@@ -199,6 +199,12 @@ def _response(run: _Run, rows: slice) -> float:
     asked, got = run["acceleration_command"][rows][:-1], np.diff(run["speed"][rows]) / SAMPLE_TIME
     telling = (np.abs(asked) > _CLEAR_COMMAND) & (np.abs(run["speed"][rows][1:]) > 0.01)
     return float(asked[telling] @ got[telling] / (asked[telling] @ asked[telling]))
+
+
+def _shortfall(run: _Run, rows: slice) -> float:
+    """The mean acceleration that was commanded but not reached."""
+    gained = run["speed"][rows][-1] - run["speed"][rows][0]
+    return float(np.mean(run["acceleration_command"][rows]) - gained / _seconds(rows))
 
 
 def _too_weak(run: _Run) -> str:
