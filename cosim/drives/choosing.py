@@ -4,18 +4,29 @@ import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from cosim.drives.labels import label
 from cosim.drives.options import DriveOptions, flag
-from cosim.drives.quantities import TIME, Quantity, telling, words
+from cosim.drives.quantities import DISTANCE, HEIGHT, TIME, Quantity, telling, words
 from cosim.drives.table import Column, Table, listed, shown
-from cosim.drives.units import SECOND, UNITS, Unit, choices, look_up, parts, unit_of
+from cosim.drives.units import RATIO, SECOND, UNITS, Unit, choices, look_up, parts, unit_of
 from fmu_export.errors import BadInput
 
 NO_COLUMN = "none"
 _SOMETHING_ELSE = words(
     "speed velocity distance position acceleration altitude elevation gear torque index sample row "
-    "no nr id count frame"
+    "no nr id count counter frame record seq dist odometer x"
 )
+# Headings that say what kind of quantity a column is, although they state no unit.
+_KINDS = {
+    "length": DISTANCE.named | HEIGHT.named,
+    "position": words("latitude longitude lat lon"),
+    "force": words("force effort"),
+    "torque": words("torque"),
+    "power": words("power"),
+}
+_RIGHT_OPTION = {("torque", "force"): "tractive_force", ("grade", "length"): "height"}
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,10 @@ class UnitChoice:
     unit: Unit
     remark: str = ""  # where it came from, if not from the file
     assumed: bool = False
+
+    def __str__(self) -> str:
+        unit = "as a ratio" if self.unit is RATIO else f"in {self.unit.name}"
+        return f"{unit} ({self.remark})" if self.remark else unit
 
 
 def choose_table(tables: list[Table], options: DriveOptions, speed: Quantity) -> Table:
@@ -79,8 +94,10 @@ def choose_unit(
     quantity: Quantity, column: Column, options: DriveOptions, in_cells: str = ""
 ) -> UnitChoice:
     dimension, option = quantity.dimension, flag(f"{quantity.name}_unit")
-    texts = [text for text in (in_cells, column.unit, label(column.name).unit) if text]
+    in_name = "" if column.holds and column.unit else label(column.name).unit
+    texts = [text for text in (in_cells, column.unit, in_name) if text]
     stated = list(dict.fromkeys(filter(None, (unit_of(dimension, text) for text in texts))))
+    check_kind(quantity, column, options, in_cells)
     if (given := _option(options, quantity, "unit")) is not None:
         unit = unit_of(dimension, given)
         if unit is None:
@@ -102,11 +119,47 @@ def choose_unit(
         return UnitChoice(SECOND, "assumed", assumed=True)
     if _has_si_name(quantity, column):
         return UnitChoice(UNITS[dimension][0], "assumed", assumed=True)
+    if column.name and not quantity.rank(column) and not _option(options, quantity, "column"):
+        ask = f"If that is the {quantity}, g{ask[1:]}"
     raise BadInput(f"the unit of the {quantity} in {column} is not stated. {ask}")
 
 
-def has_options(options: DriveOptions, quantity: Quantity) -> bool:
-    """Without options to settle a doubt, a quantity is left out instead of stopping the job."""
+def check_kind(
+    quantity: Quantity, column: Column, options: DriveOptions, in_cells: str = ""
+) -> None:
+    """No option makes a torque of a force, or a time of a distance."""
+    text, heading = in_cells or column.stated_unit, label(column.name).words
+    found, named = look_up(text), bool(heading & quantity.named)
+    if unit_of(quantity.dimension, text):
+        return
+    # The last letter of "speed_d" need not be a unit.
+    if found and found[1].name != "ratio" and not (named and column.name.endswith(f"_{text}")):
+        kind, says = found[0], f"is in {shown(text)}"
+    else:
+        kind = next((kind for kind, names in _KINDS.items() if heading & names), "")
+        if named or kind in ("", quantity.dimension):
+            return
+        says = f"is a {kind}"
+    right = f"{_RIGHT_OPTION.get((quantity.dimension, kind))}_column"
+    advice = f" Name it with {flag(right)} instead." if right in type(options).model_fields else ""
+    raise BadInput(f"{column} {says}, so it cannot be the {quantity}.{advice}")
+
+
+def is_strict(options: DriveOptions, quantity: Quantity) -> bool:
+    """Whether a doubt about the quantity stops the job. If not, the quantity is left out."""
+    if quantity.dispensable:
+        return any(_option(options, quantity, kind) for kind in ("column", "unit"))
+    return _has_options(options, quantity)
+
+
+def without_ignored(table: Table, options: DriveOptions) -> Table:
+    given = options.ignore_columns or ""
+    names = [given] if _called(table.columns, given) else given.split(",")
+    ignored = [_named(table, "--ignore-columns", name) for name in names if name.strip()]
+    return replace(table, columns=[column for column in table.columns if column not in ignored])
+
+
+def _has_options(options: DriveOptions, quantity: Quantity) -> bool:
     return f"{quantity.name}_column" in type(options).model_fields
 
 
@@ -138,6 +191,13 @@ def _called(columns: Sequence[Column], given: str) -> list[Column]:
 
 def _given_column(table: Table, quantity: Quantity, given: str) -> Column:
     option = flag(f"{quantity.name}_column")
+    column = _named(table, option, given)
+    if column.content == "clock" and quantity is not TIME:
+        raise BadInput(f"{option} {given} holds clock times.")
+    return column
+
+
+def _named(table: Table, option: str, given: str) -> Column:
     found = _called(table.columns, given) if not given.isdigit() else []
     found = found or [c for c in table.columns if given.strip() in (c.name, str(c.number))]
     if len(found) > 1:
@@ -148,26 +208,33 @@ def _given_column(table: Table, quantity: Quantity, given: str) -> Column:
         raise BadInput(
             f"{option} {given} names no column.{hint} The columns are {_numbered(table.columns)}."
         )
-    if found[0].content == "clock" and quantity is not TIME:
-        raise BadInput(f"{option} {given} holds clock times.")
     return found[0]
 
 
 def _found_column(
     table: Table, free: list[Column], quantity: Quantity, options: DriveOptions
 ) -> Column | None:
+    if quantity is TIME:
+        free = [column for column in free if not _may_be_a_symbol(column, table)]
     best = max((quantity.rank(column) for column in free), default=0)
     found = [column for column in free if best and quantity.rank(column) == best]
     if not found and quantity.required:
         unnamed = [c for c in free if c.content == "number" and _says_nothing(c)]
         found = _unnamed_time(table, free) if quantity is TIME else unnamed
-    if len(found) == 1:
+    if len(found) == 1 or (found and quantity is HEIGHT):  # any altimeter shows the same hill
         return found[0]
-    if not found and has_options(options, quantity):
+    if not found and is_strict(options, quantity):
         _refuse_text(free, quantity)
-    if not has_options(options, quantity) or not (found or quantity.required):
+    if not is_strict(options, quantity) or not (found or quantity.required):
         return None
     ask = f"{flag(f'{quantity.name}_column')} NAME or NUMBER"
+    unheaded = found and quantity is not TIME and not any(column.name for column in found)
+    if unheaded and (moving := _like_a_speed(table, found)):
+        raise BadInput(
+            f"no heading names the speed. These columns vary as a speed does: {_numbered(moving)}. "
+            f"Give --speed-column {moving[0].number if len(moving) == 1 else 'NAME or NUMBER'}"
+            + ("." if options.speed_unit else ", and its unit with --speed-unit.")
+        )
     if found:
         unstated = quantity is not TIME and not any(look_up(c.stated_unit) for c in found)
         if unstated and _option(options, quantity, "unit") is None:
@@ -176,10 +243,35 @@ def _found_column(
             f"several columns may be the {quantity}: {_numbered(found)}. Choose one with {ask}."
         )
     if quantity is TIME:
-        ask += ", or the seconds between rows with --time-step"
+        ask += ", or --time-step SECONDS if the rows are equally far apart in time"
     raise BadInput(
         f"no column is recognised as the {quantity}. The columns are {_numbered(table.columns)}. "
         f"Give {ask}."
+    )
+
+
+def _like_a_speed(table: Table, columns: list[Column]) -> list[Column]:
+    """Not those that only rise, go far below zero, or hardly change, as coordinates do."""
+
+    def varies(values: np.ndarray) -> bool:
+        values = values[np.isfinite(values)]
+        if len(values) < 2 or values.min() < -1 or not (np.diff(values) <= 0).any():
+            return False
+        return bool(np.ptp(values) > max(1.0, 0.05 * values.max()))
+
+    try:
+        samples = table.load([replace(column, lenient=True) for column in columns], False)
+    except BadInput:
+        return []
+    return [c for c, values in zip(columns, samples.values, strict=True) if varies(values)]
+
+
+def _may_be_a_symbol(column: Column, table: Table) -> bool:
+    """Among names, s, d and h are a distance or a height as often as they are units of time."""
+    return (
+        column.name.strip("<>").casefold() in ("s", "d", "h")
+        and not (column.unit or column.holds)
+        and not any(unit_of("speed", other.name) for other in table.columns)
     )
 
 

@@ -13,6 +13,7 @@ _CLOCK = re.compile(
 _DATES = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%Y%m%d")
 _WORDY_DATES = ("%d %b %Y", "%b %d %Y", "%d %b %y", "%Y %b %d", "%a %b %d %Y", "%a %d %b %Y")
 _ELAPSED_DAYS = re.compile(r"(\d+) days?,?")
+_GPS_WEEK = re.compile(r"([12]\d{3}):(\d{1,6}(?:[.,]\d*)?)")  # and the seconds into it
 _LONGEST = 60  # characters
 HOUR, DAY = 3600, 86400
 
@@ -31,12 +32,18 @@ class Clock:
         self.form = FULL
         self._last = 0.0
         self._wrapped = 0
+        self._in_weeks = False
         self._date_text = ""
         self._days: list[int | None] = []
         self._elapsed_days = 0
 
     def seconds(self, cell: str) -> float | None:
         """None if the cell is not a clock time. Two fields count as minutes and seconds."""
+        if week := _GPS_WEEK.fullmatch(cell.strip()):
+            into = float(week[2].replace(",", "."))
+            self._in_weeks |= into >= 100  # below that, it may be minutes and seconds
+            if self._in_weeks:
+                return int(week[1]) * 7 * DAY + into
         match = _CLOCK.fullmatch(cell.strip()) if len(cell) <= _LONGEST else None
         if match is None:
             return None

@@ -36,6 +36,8 @@ def with_drive_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     parameters = [p for p in signature.parameters.values() if p.name != "drive_options"]
     for name, field in model.model_fields.items():
+        if not field.description:
+            continue
         option = typer.Option(
             flag(name), help=field.description, rich_help_panel=HELP_PANEL, show_default=False
         )

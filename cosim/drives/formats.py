@@ -10,11 +10,14 @@ from pathlib import Path
 from typing import IO
 
 from cosim.drives import limits
+from cosim.drives.loggers.can_files import blf_tables
+from cosim.drives.loggers.layouts import text_tables
+from cosim.drives.loggers.parquet import parquet_tables
 from cosim.drives.matlab import matlab_tables
 from cosim.drives.mdf import mdf_tables
 from cosim.drives.options import DriveOptions
 from cosim.drives.table import Table, listed, shown
-from cosim.drives.text import text_tables
+from cosim.drives.text import as_text
 from cosim.drives.workbook import workbook_tables
 from cosim.support.extras import PACKAGES, missing_extra
 from fmu_export.errors import BadInput
@@ -33,7 +36,7 @@ def open_tables(path: Path, options: DriveOptions) -> Iterator[list[Table]]:
         except BadInput as error:
             problem = str(error)
         except ModuleNotFoundError as error:
-            if error.name not in PACKAGES["files"]:
+            if str(error.name).partition(".")[0] not in PACKAGES["files"]:
                 raise
             problem = missing_extra("files", "this format")
         except MemoryError:
@@ -55,7 +58,11 @@ def _tables(path: Path, options: DriveOptions, resources: ExitStack, packed: boo
     with path.open("rb") as file:
         start = file.read(128)
     if start.startswith((b"MDF     ", b"UnFinMF ")):
-        return mdf_tables(path, resources)
+        return mdf_tables(path, options, resources)
+    if start.startswith(b"LOGG"):
+        return blf_tables(path, options)
+    if start.startswith(b"PAR1"):
+        return parquet_tables(path, options, resources)
     # Level 4 has no signature. It starts with a small integer, which no text does.
     if (start.startswith(b"MATLAB") and start[126:] in (b"IM", b"MI")) or (
         path.suffix.lower() == ".mat" and b"\0\0" in start[:4]
@@ -64,7 +71,7 @@ def _tables(path: Path, options: DriveOptions, resources: ExitStack, packed: boo
     if start.startswith(_OLD_EXCEL):
         raise BadInput("this is an old or a password-protected workbook. Save it as xlsx or CSV.")
     if not start.startswith((_ZIP, _GZIP)):
-        return text_tables(path, options)
+        return text_tables(as_text(path, options.encoding), options)
     if start.startswith(_ZIP):
         archive = resources.enter_context(zipfile.ZipFile(path))
         # zipfile never gives more of a member than its declared size.

@@ -3,13 +3,14 @@
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import islice
 
 import numpy as np
 
 from cosim.drives import limits
 from cosim.drives.clock import Clock
-from cosim.drives.heading import Heading, Row, find_heading, is_comment, is_value
+from cosim.drives.heading import Heading, Row, columns_of, find_heading, is_comment, is_value
 from cosim.drives.numbers import COMMA, POINT, NumberColumn, is_missing
 from cosim.drives.table import Column, Samples, Table, shown
 from cosim.drives.units import look_up
@@ -29,7 +30,9 @@ class Grid:
     decimal: str | None  # as the user gave it
     delimiter: str = ""
 
-    def table(self, name: str = "", remark: str = "") -> Table | None:
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows that are not empty."""
         head: list[Row] = []
         cells = 0
         for row in islice(self.rows(), 100 * HEAD_ROWS):
@@ -42,34 +45,42 @@ class Grid:
                 cells += len(row[1])
             if len(head) >= HEAD_ROWS or cells > _HEAD_CELLS:
                 break
-        heading = find_heading(head, self.delimiter == SPACES)
-        if heading is None:
-            return None
-        return Table(
-            heading.columns, lambda wanted, timed: self._load(heading, wanted, timed), name, remark
+        return head
+
+    def table(self) -> Table | None:
+        heading = find_heading(self.head, self.delimiter == SPACES)
+        return heading and Table(heading.columns, partial(self._load, heading))
+
+    def under(self, names: list[str], units: Sequence[str] = ()) -> Table:
+        """The table of a grid that has only data, under headings that its format gives."""
+        heading = Heading(
+            columns_of([row for _, row in self.head], names, units), 0, [], len(names)
         )
+        return Table(heading.columns, partial(self._load, heading))
 
     def _load(self, heading: Heading, wanted: Sequence[Column], timed: bool) -> Samples:
-        clock = Clock() if timed and wanted[0].content == "clock" else None
+        clocks = {i: Clock() for i, column in enumerate(wanted) if column.content == "clock"}
         columns = [NumberColumn() for _ in wanted]
         lines = array("q")
         for chunk in self._chunks(heading, [column.number - 1 for column in wanted], lines):
             limits.check_rows(len(lines))
             for position, numbers in enumerate(columns):
                 cells = chunk[position :: len(wanted)]
-                if clock and position == 0:
-                    cells = [_as_seconds(clock, cell) for cell in cells]
+                if position in clocks:
+                    cells = [_as_seconds(clocks[position], cell) for cell in cells]
                 numbers.extend(cells)
+                if wanted[position].lenient:
+                    numbers.forgive()
             if max(len(column.unreadable) for column in columns) > _MOST_FOOTER_ROWS:
                 break
 
         def place(row: int) -> str:
             return self.place(lines[row])
 
-        written = columns[1:] if clock else columns
+        written = [column for position, column in enumerate(columns) if position not in clocks]
         marks = {mark for column in written for mark in column.marks}
         values = [column.values(self._mark(column, marks, place)) for column in columns]
-        samples = Samples(values, place, clock.form if clock else "")
+        samples = Samples(values, place, {i: clock.form for i, clock in clocks.items()})
         _check_unreadable(samples, columns, wanted)
         for position, numbers in enumerate(columns):
             for unit, row in numbers.units.items():
@@ -123,6 +134,8 @@ class Grid:
             return next(iter(proven))
         if not proven and not column.doubts_comma and self.delimiter != ";":
             return POINT
+        if column.forgiven:
+            return COMMA if column.doubts_comma else POINT
         row, cell = column.first_doubt
         raise BadInput(
             f"{place(row)}: the mark in '{shown(cell)}' may be decimal or may group thousands. "
@@ -154,7 +167,7 @@ def _check_unreadable(
         has_numbers = not np.isnan([values[row] for values in samples.values]).all()
         spoilt = has_numbers and (cell.startswith("#") or any(map(str.isdigit, cell)))
         if first <= row <= last or too_many or spoilt:
-            kind = "a clock time" if samples.clock and position == 0 else "a number"
+            kind = "a clock time" if position in samples.clocks else "a number"
             raise BadInput(
                 f"{samples.place(row)}: '{shown(cell)}' in {wanted[position]} is not {kind}."
             )

@@ -59,6 +59,9 @@ def find_heading(head: Sequence[Row], spaced: bool) -> Heading | None:
     if not filled:
         return None
     start = _first_data_row(head, filled)
+    # Loggers write the time alone until the first value comes.
+    while start > 0 and _is_waiting(head[start - 1][1], width):
+        start -= 1
     above = [row for _, row in head[:start]][-_HEADING_ROWS:]
     names, units, used = _names_and_units(above, filled, width, spaced)
     # A row with a faulty cell is data too, so that the fault is reported and not skipped.
@@ -67,13 +70,23 @@ def find_heading(head: Sequence[Row], spaced: bool) -> Heading | None:
             break
         start -= 1
     data = [row for _, row in head[start:] if not is_comment(row)]
+    columns = columns_of(data, names + [""] * (width - len(names)), units)
+    return Heading(columns, head[start][0], used, len(names) or width)
+
+
+def columns_of(data: list[list[str]], names: list[str], units: Sequence[str]) -> list[Column]:
     sample = data[:: max(1, len(data) // _BODY_ROWS)]
     columns = []
-    for i in range(max(width, len(names))):
+    for i in range(len(names)):
         held = _content(sample, i)
         rises = held == "number" and counts_up(_numbers(data[:_BODY_ROWS], i))
         columns.append(Column(i + 1, _cell(names, i), _cell(units, i), held, rises))
-    return Heading(columns, head[start][0], used, len(names) or width)
+    return columns
+
+
+def _is_waiting(row: list[str], width: int) -> bool:
+    seen = {content(cell) for cell in row}
+    return len(row) == width and "empty" in seen and "text" not in seen and len(seen) > 1
 
 
 def _cell(row: Sequence[str], index: int) -> str:

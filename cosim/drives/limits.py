@@ -6,6 +6,8 @@ from fmu_export.errors import BadInput
 
 MIB = 2**20
 MOST_BYTES = 2048 * MIB  # as stored, and as unpacked
+MOST_BYTES_PARSED_WHOLE = 128 * MIB  # GPX and DBC, which take twenty times that in memory
+DEEPEST = 100  # elements of XML within each other
 MOST_ROWS = 40_000_000
 MOST_COLUMNS = 20_000
 LONGEST_LINE = MIB
@@ -15,11 +17,11 @@ MOST_PACKING = 200
 ALWAYS_UNPACKED = 128 * MIB
 
 
-def check_size(size: int) -> None:
-    if size > MOST_BYTES:
+def check_size(size: int, limit: int = MOST_BYTES) -> None:
+    if size > limit:
         raise BadInput(
             f"the file is too large: {size / MIB:,.0f} MiB, and the limit is "
-            f"{MOST_BYTES / MIB:,.0f} MiB. Save only the part and the columns that you need."
+            f"{limit / MIB:,.0f} MiB. Save only the part and the columns that you need."
         )
 
 
@@ -28,6 +30,11 @@ def check_rows(count: int) -> None:
         raise BadInput(
             f"the file has more than the limit of {MOST_ROWS:,} rows. Save a part of it."
         )
+
+
+def check_depth(depth: int) -> None:
+    if depth > DEEPEST:
+        raise BadInput(f"its elements are nested deeper than the limit of {DEEPEST}.")
 
 
 def check_unpacked(unpacked: int, stored: int) -> None:

@@ -7,8 +7,7 @@ import sys
 import warnings
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,8 +15,9 @@ import numpy as np
 
 from cosim.drives import limits
 from cosim.drives.labels import label
+from cosim.drives.loggers.matlab_objects import object_tables
 from cosim.drives.quantities import OWNERS, TIME
-from cosim.drives.table import Column, Samples, Table, counts_up
+from cosim.drives.table import Column, Table, counts_up, table_of
 from fmu_export.errors import BadInput
 
 Vector = tuple[str, str, np.ndarray]  # name, unit, values
@@ -27,6 +27,7 @@ _DEEPEST = 8
 _UNIT_FIELDS = ("unit", "units", "Unit", "Units")
 _HOLDERS = ("value", "values", "data", "signals")
 _HEAD = 50
+_OBJECTS = "__function_workspace__"  # SciPy's name for where a file keeps its objects
 _LOADER = """
 import pickle, sys, scipy.io
 with open(sys.argv[1], "rb") as file:
@@ -49,11 +50,12 @@ def matlab_tables(path: Path) -> list[Table]:
     for vectors in by_length.values():
         groups = _by_owner(vectors)
         tables += [_table(name, group) for name, group in groups.items() if group]
-    if not tables and variables.get("__function_workspace__") is not None:
-        raise BadInput(
-            "it holds MATLAB objects, such as a table or a timeseries, which only MATLAB can read. "
-            "Save plain vectors or a struct, or use writetable."
-        )
+    if variables.get(_OBJECTS) is not None:
+        try:
+            tables += object_tables(path)
+        except BadInput:
+            if not tables:
+                raise
     return tables
 
 
@@ -114,7 +116,7 @@ def _hdf5_variables(path: Path) -> dict[str, Any]:
             unpacked += 2**10 + getattr(item, "nbytes", 0)
             limits.check_unpacked(unpacked, stored)
             if name.startswith("#") or "MATLAB_object_decode" in item.attrs:
-                found["__function_workspace__"] = name == "#subsystem#" or None
+                found[_OBJECTS] = "#subsystem#" in group or None
             elif isinstance(item, h5py.Group):
                 found[name] = read(item, depth + 1) if depth < _DEEPEST else None
             elif item.external or item.is_virtual or "MATLAB_empty" in item.attrs:
@@ -182,10 +184,7 @@ def _by_owner(vectors: list[Vector]) -> dict[str, list[Vector]]:
 
 
 def _table(name: str, vectors: list[Vector]) -> Table:
-    columns = []
-    for number, (path, unit, values) in enumerate(vectors, start=1):
-        columns.append(Column(number, _heading(path), unit, counts_up=counts_up(values[:_HEAD])))
-    return Table(columns, partial(_load, vectors), name)
+    return table_of([(Column(0, _heading(path), unit), x) for path, unit, x in vectors], name)
 
 
 def _heading(path: str) -> str:
@@ -196,8 +195,3 @@ def _heading(path: str) -> str:
     if len(names) > 1 and label(names[-2]).words & OWNERS:
         return ".".join(names[-2:]) if not label(names[-1]).words & TIME.named else names[-1]
     return names[-1]
-
-
-def _load(vectors: list[Vector], wanted: Sequence[Column], timed: bool) -> Samples:
-    values = [vectors[column.number - 1][2].astype(float) for column in wanted]
-    return Samples(values, lambda row: f"sample {row + 1}")

@@ -1,52 +1,94 @@
-"""ASAM MDF measurements. Every channel has its own times; the speed's are used."""
+"""ASAM MDF measurements: channels with their own times, or raw CAN frames."""
 
 import gc
 import logging
+import re
+import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, redirect_stdout
 from functools import partial
 from io import StringIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from cosim.drives import limits
-from cosim.drives.table import Column, Samples, Table
-from cosim.drives.timeline import longest_step
+from cosim.drives.channels import Channel, channel_table
+from cosim.drives.loggers.can_signals import Frame, can_tables
+from cosim.drives.options import DriveOptions
+from cosim.drives.quantities import LEAD_SPEED
+from cosim.drives.table import Column, Table
 from fmu_export.errors import BadInput
 
 _TIME_SYNC = 1  # cn_sync_type of a master channel that is a time
+_UNFINALISED = b"UnFinMF "
+_FRAME = "CAN_DataFrame"
+_BUS_EVENT = re.compile(r"(CAN|LIN)_\w*Frame\b")
 
 
-def mdf_tables(path: Path, resources: ExitStack) -> list[Table]:
-    from asammdf import MDF
-
+def mdf_tables(path: Path, options: DriveOptions, resources: ExitStack) -> list[Table]:
     _silence(resources)
-    file = resources.enter_context(path.open("rb"))
-    settings: dict[str, Any] = {"process_bus_logging": False}
-    measurement: Any = resources.enter_context(MDF(file, **settings))
-    columns = [Column(1, "time", "s", counts_up=True)]
-    addresses = []
+    measurement = _opened(path, resources)
+    channels, buses = [], []
     unpacked = 0
     for g, group in enumerate(measurement.groups):
         records = group.channel_group.cycles_nr
         limits.check_rows(records)
+        # The groups of an unsorted file share their blocks, and one of frames' bytes has no size.
+        sizes = (block.original_size or 0 for block in group.get_data_blocks())
         unpacked += max(
-            records * group.channel_group.samples_byte_nr,
-            sum(block.original_size or 0 for block in group.get_data_blocks()),
+            records * group.channel_group.samples_byte_nr * bool(group.channels), sum(sizes)
         )
         limits.check_unpacked(unpacked, path.stat().st_size)
         master = measurement.masters_db.get(g)
         if master is None or getattr(group.channels[master], "sync_type", 1) != _TIME_SYNC:
             continue
-        for c, channel in enumerate(group.channels):
-            if c != master and records:
+        for c, channel in enumerate(group.channels if records else ()):
+            if channel.name == _FRAME:
+                buses.append(g)
+            elif c != master and not _BUS_EVENT.match(channel.name):
                 unit = channel.unit or measurement.get_channel_unit(group=g, index=c)
-                addresses.append((g, c))
-                columns.append(Column(len(columns) + 1, channel.name, unit))
-    return [Table(columns, partial(_load, measurement, addresses))] if addresses else []
+                read = partial(_channel, measurement, g, c)
+                channels.append(Channel(Column(0, channel.name, unit), read))
+    if buses and (options.dbc or not any(LEAD_SPEED.rank(c.column) for c in channels)):
+        frames = (frame for group in buses for frame in _frames(measurement, group))
+        return can_tables(frames, options, channels)
+    return [channel_table(channels)] if channels else []
+
+
+def _opened(path: Path, resources: ExitStack) -> Any:
+    from asammdf import MDF
+
+    settings: dict[str, Any] = {"process_bus_logging": False}
+    file = resources.enter_context(path.open("rb"))
+    if file.read(len(_UNFINALISED)) != _UNFINALISED:
+        file.seek(0)
+        return resources.enter_context(MDF(file, **settings))
+    # asammdf finalises a copy, and only of a file that it may write and that has the right suffix.
+    folder = resources.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
+    copy = shutil.copyfile(path, Path(folder) / "drive.mf4")
+    return resources.enter_context(MDF(copy, temporary_folder=folder, **settings))
+
+
+def _frames(measurement: Any, group: int) -> Iterator[Frame]:
+    """As ASAM's standard for bus logging lays them out."""
+    signal = measurement.get(_FRAME, group=group)
+    fields = {name.rpartition(".")[2]: signal.samples[name] for name in signal.samples.dtype.names}
+    identifiers = fields["ID"].astype(np.int64)
+    extended = (identifiers > 0x7FF) | (fields.get("IDE", 0) != 0)
+    for time, bus, identifier, is_extended, data, length in zip(
+        signal.timestamps.tolist(),
+        fields.get("BusChannel", 0 * identifiers).tolist(),
+        (identifiers & 0x1FFFFFFF).tolist(),
+        extended.tolist(),
+        fields["DataBytes"],
+        fields.get("DataLength", 0 * identifiers + 64).astype(int).tolist(),
+        strict=True,
+    ):
+        yield Frame(time, bus, identifier, is_extended, bytes(data)[:length])
 
 
 def _silence(resources: ExitStack) -> None:
@@ -60,24 +102,8 @@ def _silence(resources: ExitStack) -> None:
     resources.callback(gc.collect)
 
 
-def _load(
-    measurement: Any, addresses: list[tuple[int, int]], wanted: Sequence[Column], timed: bool
-) -> Samples:
-    channels = [column for column in wanted if column.number > 1]
-    if not timed or len(channels) != len(wanted) - 1:
-        raise BadInput("an MDF file has its own time. Leave out --time-step and --time-column.")
-    time, first = _channel(measurement, addresses, channels[0])
-    values = [time, first]
-    for column in channels[1:]:
-        own_time, own = _channel(measurement, addresses, column)
-        values.append(own if np.array_equal(own_time, time) else _at(time, own_time, own, column))
-    return Samples(values, lambda row: f"sample {row + 1}")
-
-
-def _channel(
-    measurement: Any, addresses: list[tuple[int, int]], column: Column
-) -> tuple[np.ndarray, np.ndarray]:
-    group, index = addresses[column.number - 2]
+def _channel(measurement: Any, group: int, index: int) -> tuple[np.ndarray, np.ndarray]:
+    column = Column(0, measurement.groups[group].channels[index].name)
     signal = measurement.get(group=group, index=index, ignore_invalidation_bits=True)
     if len(signal) < measurement.groups[group].channel_group.cycles_nr:
         raise BadInput(f"the file is cut short: {column} ends after {len(signal)} samples.")
@@ -100,17 +126,3 @@ def _numbers_only(raw: Any) -> np.ndarray:
         return raw.samples
     converted = raw.conversion.convert(raw.samples, as_object=True)
     return np.array([np.nan if isinstance(value, bytes | str) else value for value in converted])
-
-
-def _at(time: np.ndarray, own_time: np.ndarray, own: np.ndarray, column: Column) -> np.ndarray:
-    """The channel at other times; NaN in its holes, which are then reported like any other."""
-    backwards = np.flatnonzero(np.diff(own_time) < 0)
-    if len(backwards):
-        raise BadInput(f"sample {backwards[0] + 2} of {column}: the time runs backwards.")
-    known = ~np.isnan(own)
-    own_time, own = own_time[known], own[known]
-    if len(own) < 2:
-        return np.full(len(time), np.nan)
-    after = np.clip(np.searchsorted(own_time, time), 1, len(own_time) - 1)
-    in_hole = own_time[after] - own_time[after - 1] > longest_step(own_time)
-    return np.where(in_hole, np.nan, np.interp(time, own_time, own, left=np.nan, right=np.nan))

@@ -65,7 +65,7 @@ class NumberColumn:
         self.marks: set[str] = set()  # the decimal marks that some cell proves
         self.units: dict[str, int] = {}  # the first row with each unit in its cell
         self.first_doubt: tuple[int, str] | None = None
-        self.doubts_comma = False
+        self.doubts_comma = self.forgiven = False
         self.unreadable: list[tuple[int, str]] = []
         self._chunks: list[dict[str, np.ndarray]] = []
         self._count = 0
@@ -74,6 +74,12 @@ class NumberColumn:
         values = self._all_plain(cells)
         self._chunks.append(self._one_by_one(cells) if values is None else values)
         self._count += len(cells)
+
+    def forgive(self) -> None:
+        """Forgets the faults so far: such cells stay missing."""
+        self.forgiven = True
+        self.unreadable.clear()
+        self.units.clear()
 
     def values(self, mark: str) -> np.ndarray:
         return np.concatenate([chunk[mark] for chunk in self._chunks] or [np.empty(0)])

@@ -1,10 +1,16 @@
 """What the user says about a file where the file itself does not."""
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+import hashlib
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 
 class DriveOptions(BaseModel):
-    """Each field is also a command-line option: ``speed_unit`` is ``--speed-unit``."""
+    """Each described field is also a command-line option: ``speed_unit`` is ``--speed-unit``."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
@@ -40,6 +46,29 @@ class DriveOptions(BaseModel):
         description="Bridge holes of up to this many seconds",
     )
 
+    trip: int | None = Field(
+        default=None, ge=1, description="One trip, by number, of a log with parked time"
+    )
+    vehicle: str | None = Field(default=None, description="One vehicle of a file with several")
+    dbc: Path | None = Field(default=None, description="DBC file that decodes a CAN log")
+    dbc_sha256: str | None = None  # filled in, so that a stored scenario notices a changed file
+    height_column: str | None = Field(
+        default=None, description="Name or number of the height that gives the grade, or 'none'"
+    )
+    height_unit: str | None = Field(default=None, description="m or ft")
+    ignore_columns: str | None = Field(
+        default=None, description="Names or numbers of columns to disregard, with commas between"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pin_the_dbc(cls, data: Any) -> Any:
+        """So that a stored scenario repeats its run from any folder."""
+        if not isinstance(data, dict) or not isinstance(data.get("dbc"), str | Path):
+            return data
+        path = Path(os.path.abspath(os.path.expanduser(data["dbc"])))
+        return data | {"dbc": path, "dbc_sha256": data.get("dbc_sha256") or sha256_of(path)}
+
     @field_validator("decimal")
     @classmethod
     def _known_mark(cls, given: str | None) -> str | None:
@@ -47,6 +76,15 @@ class DriveOptions(BaseModel):
         if given not in marks:
             raise ValueError("it must be point or comma")
         return marks[given]
+
+
+def sha256_of(path: Path) -> str | None:
+    """None for what cannot be read, which the reader reports when it needs the file."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
 
 
 def flag(field: str) -> str:

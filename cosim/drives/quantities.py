@@ -24,12 +24,16 @@ class Quantity:
     known_by_unit: bool = False
     required: bool = False
     si_name: str = ""  # a heading that is the name of an FMU's variable has that variable's unit
+    usual: frozenset[str] = frozenset()  # win over a heading that is not preferred
+    dispensable: bool = False  # a doubt leaves it out, unless the user has asked for it
 
     def __str__(self) -> str:
         return self.name.replace("_", " ")
 
     def rank(self, column: Column) -> int:
         """How surely the column holds this quantity; 0 if it does not."""
+        if column.holds:
+            return 10 * (column.holds == self.name)
         heading = label(column.name).words
         if column.content == "text" or heading & self.never:
             return 0
@@ -44,12 +48,12 @@ class Quantity:
         if named and stated and not fits and stated[1].name != "ratio":
             return 0
         if self.dimension == "time":
-            return _time_rank(column, named, fits, plain=rest <= self.named | self.symbols)
+            return _time_rank(column, named, fits, is_plain_time(column))
         if not named and not (self.known_by_unit and stated and stated[0] == self.dimension):
             return 0
         if heading & self.last_resort:
             return 1
-        return 3 if heading & self.preferred else 2
+        return 4 if heading & self.preferred else 3 if heading & self.usual else 2
 
 
 def _time_rank(column: Column, named: bool, has_unit: bool, plain: bool) -> int:
@@ -62,6 +66,11 @@ def _time_rank(column: Column, named: bool, has_unit: bool, plain: bool) -> int:
     return 2 + (named or plain) + 3 * plain + (2 if has_unit and not is_clock else int(is_clock))
 
 
+def is_plain_time(column: Column) -> bool:
+    """Whether the heading says no more than "time", unlike "lap time"."""
+    return label(column.name).words - _FILLERS <= TIME.named | TIME.symbols
+
+
 _FILLERS = words("in cyc cycle test elapsed sim simulation log veh vehicle car stamp data values")
 _SPEED = words(
     "speed spd velocity vel vss geschwindigkeit geschw vitesse velocidad velocidade velocità "
@@ -71,7 +80,8 @@ _NOT_A_CAR = words(
     "wind air headwind engine eng motor generator fan pump shaft relative rel delta diff "
     "difference error err limit set max min maximum minimum mean avg average plan announced "
     "vertical lateral angular accuracy acceleration accel 加 相对 风 "
-    "valid status source flag quality"
+    "valid status source flag quality vert "
+    "средняя media média medio moyenne durchschnitts durchschnittliche średnia gemiddelde 平均"
 )
 _FOLLOWER = words("follower following ego host")
 _LEAD = words("lead leader leading preceding")
@@ -97,6 +107,7 @@ LEAD_SPEED = Quantity(
     preferred=_LEAD,
     last_resort=_FOLLOWER | words("wheel whl"),
     symbols=words("v vx"),
+    usual=words("vehicle veh dyno fahrzeug véhicule vehículo veículo veicolo автомобиля pojazdu"),
     known_by_unit=True,
     required=True,
 )
@@ -115,9 +126,29 @@ GRADE = Quantity(
     ),
     never=_DERIVED,
     preferred=_LEAD,
+    symbols=words("grad"),
     si_name="grade",
 )
 OWN_GRADE = replace(GRADE, never=_DERIVED | _LEAD, preferred=_FOLLOWER)
+HEIGHT = Quantity(
+    "height",
+    "length",
+    words("altitude alt elevation elev ele height höhe hoehe altitud altitudine высота 海拔"),
+    never=_DERIVED | words("accuracy precision valid gain loss ride seat geoid vehicle cg"),
+    dispensable=True,
+)
+DISTANCE = Quantity(
+    "distance",
+    "length",
+    words("distance dist odometer odo mileage strecke distanz distancia distanza путь"),
+    never=_DERIVED | _LEAD | words("to gap headway radar relative rel remaining accuracy mil"),
+)
+_NO_COORDINATE = words("acc accel acceleration g speed velocity error accuracy force jerk offset")
+LATITUDE = Quantity("latitude", "grade", words("latitude lat breitengrad"), never=_NO_COORDINATE)
+LONGITUDE = replace(
+    LATITUDE, name="longitude", named=words("longitude longtitude lon long lng längengrad")
+)
+SECOND_CLOCK = replace(TIME, name="second_clock", required=False)
 FOLLOWER_SPEED = Quantity("follower_speed", "speed", _SPEED, _FOLLOWER, never=_NOT_A_CAR)
 GAP = Quantity(
     "gap", "length", words("gap spacing"), never=_DERIVED | words("time radar measured desired")

@@ -1,7 +1,7 @@
 """What every file format is turned into: columns that are read only when they are wanted."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -18,6 +18,8 @@ class Column:
     unit: str = ""  # stated apart from the name
     content: Content = "number"
     counts_up: bool = False  # in the first rows, as time does
+    holds: str = ""  # the quantity's name, where the format says so whatever the heading does
+    lenient: bool = False  # what cannot be read in it counts as missing, and stops nothing
 
     def __str__(self) -> str:
         return f"'{shown(self.name)}'" if self.name else f"column {self.number}"
@@ -33,7 +35,8 @@ class Samples:
 
     values: list[np.ndarray]
     place: Callable[[int], str]  # of a row, such as "line 12"
-    clock: str = ""  # the form of the times, if they were clock times; they are then in seconds
+    # The form of clock times, by list position. Such a column is in seconds.
+    clocks: dict[int, str] = field(default_factory=dict)
     cell_units: dict[int, str] = field(default_factory=dict)  # as in "12 km/h", by list position
     notes: list[str] = field(default_factory=list)
 
@@ -45,6 +48,36 @@ class Table:
     load: Callable[[Sequence[Column], bool], Samples]
     name: str = ""  # what --sheet calls it
     remark: str = ""  # how it was read, if that is worth saying
+    from_logger: bool = False  # a repeated time or a lone wild speed is a glitch, not a typing slip
+
+
+def table_of(columns: Sequence[tuple[Column, np.ndarray]], name: str = "") -> Table:
+    """A table of columns that are in memory already. They are numbered here."""
+    numbered = [
+        replace(column, number=number, counts_up=counts_up(values[:50]))
+        for number, (column, values) in enumerate(columns, start=1)
+    ]
+
+    def load(wanted: Sequence[Column], timed: bool) -> Samples:
+        values = [columns[column.number - 1][1].astype(float) for column in wanted]
+        return Samples(values, sample)
+
+    return Table(numbered, load, name)
+
+
+def marked(table: Table, **holders: Column | None) -> Table:
+    """The table with these columns known to hold the quantities that the keywords name."""
+    holds = {column.number: name for name, column in holders.items() if column}
+    columns = [replace(c, holds=holds.get(c.number, c.holds)) for c in table.columns]
+    return replace(table, columns=columns)
+
+
+def from_logger(table: Table) -> Table:
+    return replace(table, from_logger=True)
+
+
+def sample(row: int) -> str:
+    return f"sample {row + 1}"
 
 
 def shown(text: str, longest: int = 60) -> str:

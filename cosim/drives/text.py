@@ -4,8 +4,10 @@ import codecs
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TextIO
 
 from cosim.drives import limits
 from cosim.drives.grid import HEAD_ROWS, SPACES, Grid
@@ -13,7 +15,6 @@ from cosim.drives.heading import Row, is_value
 from cosim.drives.numbers import COMMA
 from cosim.drives.options import DriveOptions
 from cosim.drives.quantities import telling
-from cosim.drives.table import Table
 from cosim.support.text_encoding import evident_encoding
 from fmu_export.errors import BadInput
 
@@ -25,29 +26,47 @@ _HEAD_BYTES = 2 * limits.LONGEST_LINE
 _SAMPLE_LINES = 60
 
 
-def text_tables(path: Path, options: DriveOptions) -> list[Table]:
+@dataclass(frozen=True)
+class Text:
+    path: Path
+    encoding: str
+    start: str
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        with self.open() as file:
+            yield from ((number, line.strip()) for number, line in enumerate(file, start=1))
+
+    def open(self) -> TextIO:
+        file = self.path.open(encoding=self.encoding, errors="replace", newline="")
+        if file.read(1) != "\ufeff":
+            file.seek(0)
+        return file
+
+    def grid(self, options: DriveOptions) -> Grid:
+        lines = [line for line in re.split(r"[\r\n]+", self.start) if line.strip()][:HEAD_ROWS]
+        alone = _is_speeds_alone(lines, options)
+        delimiter = "\t" if alone else _delimiter(lines[-_SAMPLE_LINES:])
+        return Grid(partial(_rows, self, delimiter), "line {}".format, options.decimal, delimiter)
+
+    def remark(self, options: DriveOptions) -> str:
+        guessed = not options.encoding and self.encoding in _CODE_PAGES
+        return f"The text was read as {self.encoding}; --encoding changes that." if guessed else ""
+
+
+def as_text(path: Path, encoding: str | None) -> Text:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-        file.seek(0)
-        limits.check_lines(file)
-    encoding = options.encoding or _encoding(head)
+    encoding = encoding or _encoding(head)
     try:
-        text = head.decode(encoding, errors="replace")
+        start = head.decode(encoding, errors="replace").lstrip("\ufeff")
     except (LookupError, ValueError):
         raise BadInput(f"--encoding {encoding} is not a known text encoding.") from None
-    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000].rstrip("\0"))) > 10:
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", start[:2000].rstrip("\0"))) > 10:
         raise BadInput(
-            "this is not text, xlsx, a MATLAB file or MDF. If it is text, give its --encoding."
+            "this is not text, nor another format that can be read. If it is text, give its "
+            "--encoding."
         )
-    lines = [line for line in re.split(r"[\r\n]+", text) if line.strip()][:HEAD_ROWS]
-    delimiter = "\t" if _is_speeds_alone(lines, options) else _delimiter(lines[-_SAMPLE_LINES:])
-    grid = Grid(
-        partial(_rows, path, encoding, delimiter), "line {}".format, options.decimal, delimiter
-    )
-    guessed = not options.encoding and encoding in _CODE_PAGES
-    remark = f"The text was read as {encoding}; --encoding changes that." if guessed else ""
-    table = grid.table(remark=remark)
-    return [table] if table else []
+    return Text(path, encoding, start)
 
 
 def _encoding(head: bytes) -> str:
@@ -116,10 +135,8 @@ def _with_clock_times_joined(words: list[str]) -> list[str]:
     return joined
 
 
-def _rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:
-    with path.open(encoding=encoding, errors="replace", newline="") as file:
-        if file.read(1) != "\ufeff":
-            file.seek(0)
+def _rows(text: Text, delimiter: str) -> Iterator[Row]:
+    with text.open() as file:
         reader = _cells(file, delimiter)
         line = 0
         try:

@@ -44,13 +44,21 @@ def check_duration(time: np.ndarray) -> None:
         )
 
 
-def check_holes(time: np.ndarray, place: Place, longest: float, what: str) -> None:
+def check_holes(time: np.ndarray, place: Place, longest: float, what: str, cure: str = "") -> None:
     steps = np.diff(time)
     holes = np.flatnonzero(steps > longest + 1e-6)
-    if len(holes):
-        row = holes[0] + 1
-        raise BadInput(
-            f"{place(row)}: a hole of {steps[row - 1]:g} s in the {what}, after {place(row - 1)}. "
-            f"Cut the file there, or give --longest-hole {np.ceil(steps.max()):.0f} to bridge "
-            "holes with straight lines."
-        )
+    if len(holes) == 0:
+        return
+    row = holes[0] + 1
+    # Across minutes of a log, a straight line would be a drive that nobody made.
+    if steps.max() <= NEVER_BRIDGED or is_corner_points(time):
+        cure += f", or give --longest-hole {np.ceil(steps.max()):.0f} to bridge holes with "
+        cure += "straight lines"
+    raise BadInput(
+        f"{place(row)}: a hole of {steps[row - 1]:g} s in the {what}, after {place(row - 1)}. "
+        f"Cut the file there{cure}."
+    )
+
+
+def is_corner_points(time: np.ndarray) -> bool:
+    return bool(np.median(np.diff(time)) > ALWAYS_BRIDGED / 2)

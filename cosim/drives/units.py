@@ -76,6 +76,17 @@ UNITS: dict[str, tuple[Unit, ...]] = {
         Unit("kN.m", 1000, "knm"),
         Unit("lbf.ft", _POUND_FORCE * _FOOT, "lb/ft ft/lb ft/lbf ft/lbs"),
     ),
+    "force": (
+        Unit("N", 1, "newton newtons"),
+        Unit("kN", 1000),
+        Unit("lbf", _POUND_FORCE, "lb lbs"),
+    ),
+    "acceleration": (
+        Unit("m/s2", 1, "m/s/2 mps2 mpss m/s/s ms2 m/sec2 m/sec/2 ms/2"),
+        Unit("km/h/s", 1 / 3.6, "kph/s"),
+        Unit("mph/s", _MILE / 3600),
+        Unit("ft/s2", _FOOT, "ft/s/2"),
+    ),
     "power": (Unit("W", 1, "watt watts"), Unit("kW", 1000, "kw"), Unit("hp", 745.69987)),
     "fuel rate": (
         Unit("kg/s", 1, "kgps"),
@@ -84,12 +95,17 @@ UNITS: dict[str, tuple[Unit, ...]] = {
         Unit("kg/h", 1 / 3600, "kg/hr"),
         Unit("g/h", 1e-3 / 3600),
         Unit("L/h", _PETROL / 3600, "l/hr lph"),
+        Unit("cm3/s", _PETROL / 1000, "cm/3/s cc/s cc/sec ccps ccs ml/s mlps"),
+        Unit("cm3/min", _PETROL / 60_000, "cc/min ml/min"),
     ),
     "charge rate": (Unit("1/s", 1), Unit("%/s", 0.01, "pct/s percent/s")),
     # Known only so that a column in one of these is never taken for anything above.
-    "other": (
-        Unit("rpm", 1, "1/min r/min rad/s deg/s °/s hz m/s2 m/s/2 mps2 mph/s km/h/s kwh kg"),
-    ),
+    "other": (Unit("rpm", 1, "1/min r/min rad/s deg/s °/s hz kwh kg °/c °/f degc kpa bar psi"),),
+}
+# Spellings that mean something else in most headings.
+_IN_CONTEXT = {
+    ("acceleration", "g"): Unit("g", 9.80665),
+    ("fuel rate", "gps"): UNITS["fuel rate"][1],
 }
 
 
@@ -129,7 +145,7 @@ def unit_of(dimension: str, text: str) -> Unit | None:
     """The unit that a text spells for a quantity whose dimension is known."""
     found = look_up(text)
     if found is None:
-        return None
+        return _IN_CONTEXT.get((dimension, "/".join(parts(text))))
     # Names cannot hold a slash: speed_ms is in m/s, and soc_rate_per_s in 1/s.
     if (dimension, found[1].name) in (("speed", "ms"), ("charge rate", "s")):
         return UNITS[dimension][0]

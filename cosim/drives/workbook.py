@@ -4,12 +4,14 @@ import datetime
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cosim.drives.grid import Grid
 from cosim.drives.heading import Row
+from cosim.drives.loggers.layouts import grid_tables
 from cosim.drives.options import DriveOptions
 from cosim.drives.table import Table
 from fmu_export.errors import BadInput
@@ -29,8 +31,7 @@ def workbook_tables(path: Path, options: DriveOptions, resources: ExitStack) -> 
         if sheet.sheet_state == "visible" or options.sheet == sheet.title:
             sheet.reset_dimensions()  # some programs declare a size that cuts the data short
             grid = Grid(partial(_rows, sheet), "row {}".format, options.decimal)
-            if table := grid.table(sheet.title):
-                tables.append(table)
+            tables += [replace(table, name=sheet.title) for table in grid_tables(grid, options)]
     return tables
 
 

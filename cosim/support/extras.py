@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from fmu_export.errors import BadInput
 
 PACKAGES = {
-    "files": ("asammdf", "h5py", "openpyxl"),
+    "files": ("asammdf", "h5py", "openpyxl", "can", "cantools", "matio", "pyarrow"),
     "campaign": ("distributed",),
     "hil": ("can", "cantools"),
     "sumo": ("libsumo", "sumo"),

@@ -173,7 +173,7 @@ def test_the_description_names_columns_and_units(true, read):
 
 
 def test_a_file_longer_than_one_chunk(read):
-    rows = "".join(f"{i / 100:.3f};{i % 7},125\n".replace(".", ",") for i in range(25_000))
+    rows = "".join(f"{i / 100:.3f};{i % 3},125\n".replace(".", ",") for i in range(25_000))
     drive = read("t (s);v (m/s)\n" + rows)
     assert drive.duration == 249.99
-    assert drive.speed.tolist() == [i % 7 + 0.125 for i in range(25_000)]
+    assert drive.speed.tolist() == [i % 3 + 0.125 for i in range(25_000)]

@@ -1,0 +1,48 @@
+"""Tables with the rows of several vehicles, such as SUMO's floating car data as CSV or Parquet."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cosim.drives.grid import Grid
+from cosim.drives.loggers.rows import below, cell, heading_row
+from cosim.drives.options import DriveOptions
+from cosim.drives.table import Table, listed, shown
+from cosim.drives.units import parts
+from fmu_export.errors import BadInput
+
+_SUMO_UNITS = {"timestep_time": "s", "vehicle_speed": "m/s", "vehicle_slope": "deg"}
+_IDENTIFIERS = ("vehicleid", "vehid", "carid")
+
+
+def fleet_table(grid: Grid, options: DriveOptions) -> Table | None:
+    heading = heading_row(grid, lambda names: len(names) > 2 and vehicle_column(names) is not None)
+    if heading is None or (index := vehicle_column(heading[1])) is None:
+        return None
+    names = dict.fromkeys(cell(cells, index) for _, cells in below(grid, heading).rows())
+    vehicles = [name for name in names if name]
+    if len(vehicles) < 2 and not any(sumo_units(heading[1])):
+        return None
+    vehicle, remark = chosen_vehicle(vehicles, options)
+    own = below(grid, heading, lambda cells: cell(cells, index) == vehicle)
+    return replace(own.under(heading[1], sumo_units(heading[1])), remark=remark)
+
+
+def vehicle_column(names: Sequence[str]) -> int | None:
+    found = (i for i, name in enumerate(names) if "".join(parts(name[:50])) in _IDENTIFIERS)
+    return next(found, None)
+
+
+def sumo_units(names: Sequence[str]) -> list[str]:
+    return [_SUMO_UNITS.get(name, "") if "timestep_time" in names else "" for name in names]
+
+
+def chosen_vehicle(vehicles: Sequence[str], options: DriveOptions) -> tuple[str, str]:
+    """The one that --vehicle names, or else the first; and a sentence that says so."""
+    if not vehicles:
+        raise BadInput("it holds no vehicle.")
+    vehicle = options.vehicle or vehicles[0]
+    names = listed([shown(name) for name in vehicles], 8)
+    if vehicle not in vehicles:
+        raise BadInput(f"--vehicle {vehicle} is not among its vehicles: {names}.")
+    remark = f"This is vehicle {shown(vehicle)}; --vehicle chooses among {names}."
+    return vehicle, remark if len(vehicles) > 1 else ""
