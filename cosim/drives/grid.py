@@ -49,7 +49,7 @@ class Grid:
 
     def table(self) -> Table | None:
         heading = find_heading(self.head, self.delimiter == SPACES)
-        return heading and Table(heading.columns, partial(self._load, heading))
+        return Table(heading.columns, partial(self._load, heading)) if heading else None
 
     def under(self, names: list[str], units: Sequence[str] = ()) -> Table:
         """The table of a grid that has only data, under headings that its format gives."""

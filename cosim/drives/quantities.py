@@ -51,6 +51,8 @@ class Quantity:
             return _time_rank(column, named, fits, is_plain_time(column))
         if not named and not (self.known_by_unit and stated and stated[0] == self.dimension):
             return 0
+        if self.si_name and heading == label(self.si_name).words and not self.preferred & _LEAD:
+            return 5
         if heading & self.last_resort:
             return 1
         return 4 if heading & self.preferred else 3 if heading & self.usual else 2
@@ -78,7 +80,7 @@ _SPEED = words(
 )
 _NOT_A_CAR = words(
     "wind air headwind engine eng motor generator fan pump shaft relative rel delta diff "
-    "difference error err limit set max min maximum minimum mean avg average plan announced "
+    "difference error err limit set max min maximum minimum mean avg average plan planned announced "
     "vertical lateral angular accuracy acceleration accel 加 相对 风 "
     "valid status source flag quality vert "
     "средняя media média medio moyenne durchschnitts durchschnittliche średnia gemiddelde 平均"

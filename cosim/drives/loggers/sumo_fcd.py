@@ -2,6 +2,7 @@
 
 from array import array
 from dataclasses import replace
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _SECONDS_IN = (1, 60, 3600, 86400)  # with --human-readable-time, a time is [D:]
 def fcd_table(text: Text, options: DriveOptions) -> Table:
     vehicles: dict[str, None] = {}
     wanted, time, rows = options.vehicle, np.nan, array("d")
-    open_elements = []
+    open_elements: list[Element] = []
     for event, element in events(text):
         if event == "end":
             open_elements.pop()
