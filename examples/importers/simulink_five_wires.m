@@ -12,7 +12,8 @@ new_system(model);
 set_param(model, 'SolverType', 'Fixed-step', 'FixedStep', '0.01', 'StopTime', '180');
 
 add = @(kind, name, varargin) add_block(kind, [model '/' name], varargin{:});
-add('simulink_extras/FMU Import/FMU', 'EcoAcc', 'FMUName', 'EcoAcc.fmu');
+add('simulink_extras/FMU Import/FMU', 'EcoAcc', 'FMUName', 'EcoAcc.fmu', ...
+    'FMUMode', 'CoSimulation');
 set_param([model '/EcoAcc'], 'FMUSampleTime', '0.1', ...
     'FMUInputMapping', 'Flat', 'FMUOutputMapping', 'Flat');
 add('simulink/Sources/From Workspace', 'lead', 'VariableName', ...

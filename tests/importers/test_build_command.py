@@ -1,12 +1,13 @@
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
 
 import fmpy
 import pytest
-from c_hosts import HERE
+from c_hosts import EXAMPLES, HERE
 from fmu_driver import Driver
 from lxml import etree
 
@@ -117,6 +118,14 @@ def test_the_simulink_example_has_the_right_port_numbers():
     ports = [v.name for v in MODELS[0].variables if v.causality != "parameter"]
     assert ports[:4] == ["gap", "relative_speed", "speed", "set_speed"]
     assert ports[ports.index("torque_command") + 1] == "acceleration_command"
+
+
+def test_the_modelica_example_gives_every_input_a_value():
+    """OpenModelica turns the brackets of a name into underscores."""
+    text = (EXAMPLES / "FiveWires.mo").read_text()
+    given = re.findall(r"(\w+)=(?:0|false)\b", text) + re.findall(r"controller\.(\w+) =", text)
+    inputs = {re.sub(r"\W", "_", v.name) for v in MODELS[0].variables if v.causality == "input"}
+    assert inputs - set(given) == set()
 
 
 def test_the_page_of_variables_is_current():

@@ -14,9 +14,14 @@ MAY_IMPORT = {
     "plant_fmus": ["fmu_export"],
     "cosim": ["fmu_export", "fmu_controller", "plant_fmus"],
 }
-COSIM = ["support", "drives", "master", "scenario", "rig", "results", "simulation"]
+COSIM = ["support", "drives", "master", "scenario", "routes", "rig", "results", "simulation"]
 """From the bottom. Every other part stands above these, or else beside them without a cycle."""
-ON_TOP = {"cosim.results.report": "report", "cosim.export.variables_page": "variables_page"}
+ON_TOP = {
+    "cosim.results.report": "report",
+    "cosim.export.variables_page": "variables_page",
+    "cosim.routes.trips": "trips",
+}
+"""Modules that stand higher than their folder."""
 STUDIES = {"calibration", "campaign", "compare", "hil", "manoeuvres", "sumo"}
 
 

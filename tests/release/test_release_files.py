@@ -27,7 +27,7 @@ def keys(data, path=""):
 def holds(new, old):
     if isinstance(old, dict):
         return all(name in new and holds(new[name], value) for name, value in old.items())
-    return new == old or str(new) == str(old) == "nan"
+    return new == old or str(new).lower() == str(old).lower() == "nan"
 
 
 @pytest.fixture
