@@ -26,7 +26,8 @@ def keys(data, path=""):
 
 def holds(new, old):
     if isinstance(old, dict):
-        return all(name in new and holds(new[name], value) for name, value in old.items())
+        names = old.keys() - {"format_version"}
+        return all(name in new and holds(new[name], old[name]) for name in names)
     return new == old or str(new).lower() == str(old).lower() == "nan"
 
 
