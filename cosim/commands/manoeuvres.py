@@ -28,6 +28,9 @@ def manoeuvres(
         typer.Option(metavar="TEXT", help="Only the manoeuvres with this in their name."),
     ] = None,
     built_in: Annotated[bool, typer.Option(help="Run the built-in manoeuvres.")] = True,
+    measures: Annotated[
+        bool, typer.Option("--measures", help="Only list what a criterion can measure.")
+    ] = False,
     controller: options.ControllerOption = None,
     plant: Annotated[
         list[str] | None,
@@ -47,13 +50,17 @@ def manoeuvres(
     out: options.OutOption = Path("results/manoeuvres"),
 ) -> None:
     """Run the manoeuvres, print which pass, and exit with status 1 if one fails."""
-    from cosim.commands.terminal import progress_bar
+    from cosim.commands.terminal import print_facts, progress_bar
     from cosim.manoeuvres import built_in_manoeuvres, flat_and_still, read_manoeuvres
     from cosim.manoeuvres.folder import suite_to_folder
+    from cosim.manoeuvres.measures import MEASURES
     from cosim.manoeuvres.suite import BOTH_PLANTS
     from cosim.results.folder import REPORT
     from fmu_export.errors import BadInput
 
+    if measures:
+        print_facts({n: f"{m.meaning} [{m.unit}]".removesuffix(" []") for n, m in MEASURES.items()})
+        return
     if not (built_in or files):
         raise BadInput("--no-built-in leaves nothing to run; name a file of manoeuvres")
     chosen = built_in_manoeuvres() if built_in else []

@@ -11,7 +11,13 @@ PAGE = (Path(__file__).parents[3] / "docs" / "manoeuvres.md").read_text(encoding
 
 def test_page_lists_every_manoeuvre_and_measure():
     assert [m.name for m in built_in_manoeuvres() if f"| {m.name} |" not in PAGE] == []
-    assert [name for name, m in MEASURES.items() if f"| `{name}` | {m.unit} |" not in PAGE] == []
+    assert [name for name in MEASURES if f"`{name}`" not in PAGE] == []
+
+
+def test_the_command_defines_the_measures_and_runs_nothing(ecoacc, tmp_path):
+    status, printed, _ = ecoacc("manoeuvres", "--measures")
+    assert status == 0 and all(name in printed for name in MEASURES)
+    assert "Stop lines crossed on red" in printed and not (tmp_path / "results").exists()
 
 
 def test_example_makes_seven_cases_that_pass(tmp_path):

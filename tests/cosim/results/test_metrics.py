@@ -80,3 +80,31 @@ def test_the_cost_says_what_it_rests_on():
     for signals in ({}, {"fuel_rate": [0, np.nan]}, {"soc": [80, 70]}):
         cost, notes = used(**signals)
         assert cost is None and "no cost" in notes
+
+
+def on_route(rows, **given):
+    names = ("speed_limit", "limit_speed[1]", "limit_distance[1]", "stop_distance[1]")
+    base = dict.fromkeys(names, 0) | {"line_position": 1e9, "line_state": 0, "lead_present": 1}
+    return measured(rows, **base | {"distance_to_end": 100} | given)
+
+
+def test_a_light_excuses_falling_back_only_if_it_is_closed_before_the_car_crosses():
+    """The first light is green until after the crossing; the second turns red before it."""
+    lines = {"line_position": [5, 5, 50, 50, 50, 50], "stop_distance[1]": 9}
+    m = on_route(
+        6,
+        position=[0, 6, 10, 20, 30, 40],
+        line_state=[1, 1, 1, 1, 3, 1],
+        gap_error=[25, 25, 0, 25, 25, 25],
+        **lines,
+    )
+    assert (m.violations, m.held_by_route_samples, m.red_lights_run) == (2, 3, 0)
+
+
+def test_a_limit_excuses_falling_back_but_never_being_too_close():
+    m = on_route(4, speed_limit=[20, 20, 10.2, 10.2], gap_error=[25, 0, 25, -4])
+    assert (m.violations, m.violations_too_close, m.held_by_route_samples) == (2, 1, 1)
+
+
+def test_creeping_in_a_queue_is_one_stop():
+    assert on_route(8, speed=[0, 5, 0, 0.5, 0, 3, 0.05, 2]).stops == 2
