@@ -20,7 +20,7 @@ def on_route(signals: Signals) -> bool:
 
 def rows_on_route(signals: Signals) -> slice:
     """Up to the first sample at the route's end; all of them if there is none."""
-    arrived = np.flatnonzero(signals["distance_to_end"] <= 0) if on_route(signals) else []
+    arrived = np.flatnonzero(signals.get("distance_to_end", np.ones(1)) <= 0)
     return slice(int(arrived[0]) + 1 if len(arrived) else None)
 
 

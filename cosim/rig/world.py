@@ -70,7 +70,7 @@ def traffic_tables(scenario: Scenario, lead: LeadDrive, initial_gap: float) -> l
     numbers = [(t, 0 if e.new_lead_gap is None else i + 2) for i, (t, e) in enumerate(entries)]
     announced = scenario.lead.announced
     wind = scenario.wind.speed
-    given = [
+    return [
         _table(tables.LEAD_SPEED, (lead.drive.time, lead.drive.speed)),
         _table(tables.ANNOUNCED_SPEED, _pairs(announced or -1.0)),
         tables.steps(tables.LEAD_NUMBER.name, scenario.lead.present, numbers),
@@ -80,7 +80,6 @@ def traffic_tables(scenario: Scenario, lead: LeadDrive, initial_gap: float) -> l
         *fault_tables(scenario.radar.faults, lead.duration),
         *(route_tables(scenario.route, lead.duration) if scenario.route else ()),
     ]
-    return list({table.name: table for table in (*tables.TABLES, *given)}.values())
 
 
 def describe_road(scenario: Scenario, lead: LeadDrive) -> str:

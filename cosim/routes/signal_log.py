@@ -3,6 +3,7 @@
 import csv
 import functools
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from fmu_export.errors import BadInput
 from plant_fmus.traffic.ports import StopState
 
 COLUMNS = ("time_s", "state", "change_min_s", "change_max_s")
+_SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/A)")
 _STATES = {state.name.lower(): state for state in StopState if state != StopState.STOP_SIGN}
 
 
@@ -25,7 +27,9 @@ def read_log(path: Path, sha256: str | None = None) -> np.ndarray:
     messages: list[list[float]] = []
     for number, line in enumerate(lines[first + 1 :], first + 2):
         cells = _cells(line, delimiter)
-        if not any(cells) or cells[0].startswith("#"):
+        comment = line.lstrip().startswith("#") and not _SPREADSHEET_ERROR.match(line)
+        units = number == first + 2 and not any(map(str.isdigit, line))
+        if not any(cells) or comment or units:
             continue
         try:
             if any(cells[len(names) :]):
@@ -64,7 +68,8 @@ def _message(row: dict[str, str]) -> list[float]:
     if state not in _STATES.values():
         known = ", ".join(f"{value:d} or {name}" for name, value in _STATES.items())
         raise ValueError(f"state is {word!r}; it must be {known}")
-    earliest, latest = (_number(row, name) if row.get(name) else 0.0 for name in COLUMNS[2:])
+    timed = any(row.get(name) for name in COLUMNS[2:])
+    earliest, latest = (_number(row, name) if timed else 0.0 for name in COLUMNS[2:])
     return [_number(row, "time_s"), state, earliest, latest]
 
 

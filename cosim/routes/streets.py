@@ -55,6 +55,6 @@ def _fixed_time(rng: np.random.Generator, kmh: int) -> dict[str, Any]:
 
 
 def _replayed(rng: np.random.Generator, logs: Sequence[Path]) -> dict[str, Any]:
-    log = logs[rng.integers(len(logs))]
+    log = logs[int(rng.integers(len(logs)))]
     time = read_log(log)[0]
     return {"log": log, "offset": float(np.floor(rng.uniform(0, time[-1] - time[0])))}

@@ -84,6 +84,12 @@ def test_model_errors_are_relative_to_the_controllers_car():
     assert jumping.events[0].set["plant.mass"] == 3000
 
 
+def test_the_plant_has_the_dead_time_that_the_controller_is_told():
+    assert (
+        cases("Cut-out", actuator_delay=0.2)[0].scenario.plant.parameters["actuator_delay"] == 0.2
+    )
+
+
 def test_plant_parameters_that_the_user_sets_win():
     plant = cases("Cut-out", **{"mass": 2500, "plant.mass": 2600})[0].scenario.plant
     assert plant.parameters["mass"] == 2600

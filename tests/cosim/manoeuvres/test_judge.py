@@ -37,7 +37,35 @@ def ramp(first, last, start, end):
     return np.interp(T, [start, end], [first, last])
 
 
+def nearing(line, state, **signals):
+    """At 10 m/s on a route, towards one stop line."""
+    position = signals.get("position", 10 * T)
+    passed = np.append(False, position[:-1] > line)
+    lines = {"line_position": np.where(passed, 1e9, line), "line_state": state * ~passed}
+    return {"position": position, "speed": 10, "distance_to_end": 500} | lines | signals
+
+
+AMBER_THEN_RED = np.select([T < 2, T < 5], [1, 2], 3)
+RESTING = {"position": 10 * (T - ramp(0, 2.5, 3, 5.5)), "speed": 10 * ((T < 3) | (T >= 5.5))}
+
 KNOWN = [
+    ("least_time_gap_error", {"speed": 20, "gap_error": at(2, -5, 1)}, -0.25),
+    ("greatest_time_gap_error", {"speed": at(3, 5, 20), "gap_error": 2}, 0.4),
+    ("speed_dip", {"speed": at(4, 17.5, 20)}, 2.5),
+    ("progress", {"position": ramp(5, 2, 1, 2) + at(5, 9)}, -3),
+    ("peak_deceleration", {"acceleration": at(1, -0.6, 2)}, 0.6),
+    ("time_to_close", {"lead_speed": 20, "speed": 19.8 + 0.2 * (T >= 1) + 0.2 * (T >= 3)}, 3),
+    ("red_lights_run", nearing(48.5, AMBER_THEN_RED), 0),
+    ("red_lights_run", nearing(49.5, AMBER_THEN_RED), 1),
+    ("lines_passed", nearing(48.5, 1), 1),
+    ("final_line_distance", nearing(102.5, 3), 2.5),
+    ("wait_at_sign", nearing(33.5, 4, **RESTING), 2.5),
+    ("wait_at_sign", nearing(34.5, 4, **RESTING), 0),
+    ("changes_of_mind", nearing(45.5, AMBER_THEN_RED, acceleration=at(4, 1)), 0),
+    ("changes_of_mind", nearing(45.5, AMBER_THEN_RED, acceleration=at(3, -2)), 1),
+    ("changes_of_mind", nearing(200, AMBER_THEN_RED, acceleration=at(2.5, 1) + at(4, -2)), 0),
+    ("changes_of_mind", nearing(200, AMBER_THEN_RED, acceleration=at(3, -2) + at(4, 1)), 2),
+    ("over_limit", nearing(200, 1, speed_limit=9.5 * (T > 5)), 0.5),
     ("least_gap", {"gap": at(3, 1.9, 5)}, 1.9),
     ("least_gap", {"gap": np.where(T < 5, np.nan, 4), "lead_present": T >= 5}, 4),
     ("final_gap", {"gap": ramp(20, 8.1, 0, 10)}, 8.1),

@@ -121,6 +121,8 @@ def test_a_log_is_replayed_from_its_offset_and_its_whole_cycles_repeat(tmp_path)
     [
         ("a,b\n1,2\n", "needs the columns time_s, state"),
         (LOG + "44,2,3,3\n", "line 7: time_s runs backwards"),
+        (LOG + "#N/A,2,3,3\n", "line 7: time_s is '#N/A'"),
+        (LOG + "50,2,3,\n", "line 7: change_max_s is ''"),
         (LOG + "50,7,3,3\n", "line 7: state is '7'"),
         (LOG + "50,2,soon,3\n", "line 7: change_min_s is 'soon'"),
         (LOG + "50,5,2,3,3\n", "line 7: it has 5 cells"),
