@@ -1,7 +1,8 @@
 """Uncertainty bounds under which the controller's own worst case contains every residual."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import casadi as ca
 import numpy as np
@@ -42,10 +43,12 @@ class Envelope:
         return float(np.mean(self.excess(acceleration)[rows] <= 1e-9))
 
 
-def envelope(windows: Windows, values: Values) -> Envelope:
-    p = Parameters(**values)
+def envelope(windows: Windows, values: Values, commanded: np.ndarray | None = None) -> Envelope:
+    """``commanded`` is the lagged command of a car that takes acceleration."""
+    p = replace(Parameters(), **cast(dict[str, Any], values))
     speed, grade = ca.DM(windows.speed), ca.DM(windows.grade)
-    nominal = ca.DM(drive(windows, values)) - road_load(speed, grade, p)
+    driven = drive(windows, values) if commanded is None else commanded
+    nominal = ca.DM(driven) - road_load(speed, grade, p)
     possible = acceleration_range(nominal, speed, grade, p)
     return Envelope(np.array(possible.low).ravel(), np.array(possible.high).ravel())
 
@@ -85,9 +88,9 @@ def widened(
     plan = linprog(
         gain[rows].mean(axis=0), -gain[worst], -excess[worst], bounds=[(0, r) for r in room]
     )
-    added = plan.x if plan.success else room
+    added = plan.x if plan.success else room.copy()
     # What the rows outside the program still lack goes to the first bound.
     added[0] += max(0.0, np.max((excess - gain @ added) / np.maximum(gain[:, 0], 1e-9)))
     for name, more in zip(names, np.minimum(_MARGIN * added, room).tolist(), strict=True):
-        bounds[name] += more
+        bounds[name] = min(bounds[name] + more, LIMITS[name][1])
     return bounds

@@ -13,6 +13,8 @@ Values = Mapping[str, float]
 Verdict = Literal["identified", "rough", "not identified", "given"]
 
 LIMITS = {variable.name: variable.limits for variable in ECO_ACC.variables}
+GAIN = "actuator_gain"  # no parameter of the controller, whose efficiency_uncertainty covers it
+LIMITS[GAIN] = (0.1, 3.0)
 _BLOCKS = 12  # errors within a block may be correlated in any way
 _T_95 = 2.2  # Student's t for so many blocks
 _ROUGH = 2.5  # times the tolerance: such a value is still a better guess than a default

@@ -1,15 +1,20 @@
 """A calibration's result files."""
 
-import hashlib
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from cosim.calibration.estimation import Values
+from cosim.calibration.log import UnusableLog
+from cosim.calibration.motion import CAR
 from cosim.calibration.options import LogOptions
 from cosim.calibration.parameter_file import parameters_toml
 from cosim.calibration.procedure import Calibration, calibrate
-from cosim.calibration.report import calibration_page
+from cosim.calibration.report import calibration_page, unusable_page
+from cosim.drives.options import sha256_of
+from cosim.drives.recording import Recording
 from cosim.results.folder import REPORT, check_writable, result_folder, write_summary
+from cosim.results.report import Page
 from fmu_controller.model import ECO_ACC
 from fmu_export.packaging.parameter_set import parameter_set
 
@@ -20,21 +25,29 @@ PARAMETER_SET = "parameters.ssv"
 def calibrate_to_folder(
     log: Path, out: Path, options: LogOptions | None = None, known: Values | None = None
 ) -> Calibration:
+    """Also for an UnusableLog the files are written, and say why, before it is raised."""
     check_writable(out)
-    options = options or LogOptions()
-    result = calibrate(log, options, known)
-    with log.open("rb") as file:
-        sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+    options, known = options or LogOptions(), known or {}
+    try:
+        result = calibrate(log, options, known)
+    except UnusableLog as unusable:
+        given = {name: float(value) for name, value in known.items()}
+        summary = _about(log, unusable.log, options, given) | {
+            "parameters": given,
+            "estimates": {},
+            "not_identified": [name for name in CAR if name not in given],
+            "least_bounds": {},
+            "coverage": None,
+            "held_out": None,
+            "notes": [],
+            "problems": [unusable.problem],
+        }
+        _write(out, summary, unusable_page(unusable, log.name))
+        raise
     estimates = result.estimates
-    summary = {
-        "settings": {
-            "log": log.resolve(),
-            "sha256": sha256,
-            "options": options.model_dump(exclude_none=True),
-            "set": {name: result.parameters[name] for name in known or {}},
-        },
-        "log": result.log.description,
-        "duration_s": result.log.time[-1],
+    summary = _about(
+        log, result.log, options, {name: result.parameters[name] for name in known}
+    ) | {
         "parameters": result.parameters,
         "estimates": {name: asdict(found) for name, found in estimates.items()},
         "not_identified": [name for name, e in estimates.items() if e.verdict == "not identified"],
@@ -45,9 +58,23 @@ def calibrate_to_folder(
         "notes": result.notes,
         "problems": result.problems,
     }
-    with result_folder(out) as draft:
-        (draft / PARAMETERS).write_text(parameters_toml(result.parameters), encoding="utf-8")
-        (draft / PARAMETER_SET).write_bytes(parameter_set(ECO_ACC, result.parameters))
-        calibration_page(result, log.name).write(draft / REPORT)
-        write_summary(draft, "calibrate", summary)
+    _write(out, summary, calibration_page(result, log.name))
     return result
+
+
+def _about(path: Path, log: Recording, options: LogOptions, given: Values) -> dict[str, Any]:
+    settings = {
+        "log": path.resolve(),
+        "sha256": sha256_of(path),
+        "options": options.model_dump(exclude_none=True),
+        "set": given,
+    }
+    return {"settings": settings, "log": log.description, "duration_s": log.time[-1]}
+
+
+def _write(out: Path, summary: dict[str, Any], page: Page) -> None:
+    with result_folder(out) as draft:
+        (draft / PARAMETERS).write_text(parameters_toml(summary["parameters"]), encoding="utf-8")
+        (draft / PARAMETER_SET).write_bytes(parameter_set(ECO_ACC, summary["parameters"]))
+        page.write(draft / REPORT)
+        write_summary(draft, "calibrate", summary)

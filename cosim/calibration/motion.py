@@ -1,6 +1,6 @@
 """Fits the nominal car and its lag.
 
-a = T/(m·r) − ρ·C_d·A·v_air²/2m − g·(μ_r0 + μ_rv·v)·cos φ − g·sin φ,   τ·dT/dt = command − T
+a = T/(m·r) − ρ·C_d·A·v_air²/2m − g·(μ_r0 + μ_rv·v)·cos φ − g·sin φ,   τ·dT/dt = command(t − θ) − T
 """
 
 from collections.abc import Collection
@@ -8,7 +8,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cosim.calibration.estimation import Estimate, Problem, Unknown, Values, estimate, rms, spread
+from cosim.calibration.estimation import (
+    GAIN,
+    Estimate,
+    Problem,
+    Unknown,
+    Values,
+    estimate,
+    rms,
+    spread,
+)
 from cosim.calibration.windows import Windows
 from fmu_controller.vehicle import AIR_DENSITY, GRAVITY
 
@@ -19,29 +28,34 @@ CAR = (
     "rolling_resistance",
     "rolling_resistance_speed",
     "actuator_lag",
+    "actuator_delay",
 )
 
 # The tolerances are our choice: each is at most half of the default uncertainty.
 _MASS = Unknown("mass", 1000.0, 100.0, roughest=350.0, relative=True)
 _RADIUS = Unknown("wheel_radius", 0.2, 0.02, roughest=1.2e-47, relative=True)
-_LAG = Unknown("actuator_lag", 0.5, 0.1, roughest=0.7, safer_if_larger=True, relative=True)
+DELAY = Unknown("actuator_delay", 0.2, 0.05, roughest=0.15, minor=True)
+LAG = Unknown("actuator_lag", 0.5, 0.1, roughest=0.7, safer_if_larger=True, relative=True)
 _ROAD_LOAD = (
     Unknown("drag_area", 0.6, 0.15, relative=True),
     Unknown("rolling_resistance", 0.01, 0.004),
     Unknown("rolling_resistance_speed", 1e-4, 6e-5, roughest=1.2e-4, minor=True),
 )
-_LEAST_NOISE = 0.001  # m/s²
+LEAST_NOISE = 0.001  # m/s²
 _MOST_MEMORY = 0.95
 _NOT_FOLLOWED = 0.3  # m/s² between the torque that was asked for and the one measured
 
 _NEEDS = {
     "mass": "It needs speeding up and slowing down, and a torque that includes the brakes.",
     "wheel_radius": "It needs speeding up and slowing down, and a torque that includes the brakes.",
+    GAIN: "It needs speeding up and slowing down under the command.",
     "drag_area": "It needs long stretches at both low and high speed, with little wind.",
     "rolling_resistance": "It needs long stretches at both low and high speed, and the grade.",
     "rolling_resistance_speed": "The log cannot tell it from drag and rolling_resistance, "
     "which take up its effect.",
     "actuator_lag": "It needs quick changes of the command, logged at 10 Hz or more.",
+    "actuator_delay": "It needs quick changes of the command and a precise speed, at 10 Hz or "
+    "more. What it lacks passes for more lag.",
 }
 
 
@@ -56,9 +70,13 @@ class MotionFit:
         return {name: found.value for name, found in self.estimates.items()}
 
 
+def response(windows: Windows, car: Values) -> np.ndarray:
+    return windows.response(car["actuator_lag"], car["actuator_delay"])
+
+
 def drive(windows: Windows, car: Values) -> np.ndarray:
     """T/(m·r), in m/s²."""
-    return windows.torque(car["actuator_lag"]) / (car["mass"] * car["wheel_radius"])
+    return response(windows, car) / (car["mass"] * car["wheel_radius"])
 
 
 def predicted(windows: Windows, car: Values, windy: bool) -> np.ndarray:
@@ -69,12 +87,15 @@ def predicted(windows: Windows, car: Values, windy: bool) -> np.ndarray:
 
 
 def fit_motion(
-    windows: Windows, training: np.ndarray, start: Values, given: Collection[str]
+    windows: Windows, training: np.ndarray, start: Values, given: Collection[str], by_force: bool
 ) -> MotionFit:
-    """``training`` marks the windows to fit, and ``given`` the parameters that the user knows."""
+    """``training`` marks the windows to fit, and ``given`` the parameters that the user knows.
+
+    ``by_force`` says that the torques are forces times the radius in ``start``.
+    """
     # Torque and speed show only m·r, so one of the two is always taken as known.
-    unknowns = [_RADIUS if "mass" in given else _MASS, *_ROAD_LOAD]
-    unknowns += [_LAG] if windows.has_command else []
+    unknowns = [_RADIUS if "mass" in given and not by_force else _MASS, *_ROAD_LOAD]
+    unknowns += [LAG, DELAY] if windows.has_command else []
     unknowns = [unknown for unknown in unknowns if unknown.name not in given]
     start = {name: start[name] for name in CAR}
 
@@ -87,12 +108,15 @@ def fit_motion(
     _, windy, car = min(map(first_fit, {False, has_wind}), key=lambda fit: fit[0])
     followed = _followed(windows, training, car)
     training = training & followed
-    memory = _memory(windows.acceleration - predicted(windows, car, windy), training)
+    memory = error_memory(windows.acceleration - predicted(windows, car, windy), training)
     found = estimate(_problem(windows, training, unknowns, start, windy, memory))
     estimates = {
-        name: _explained(name, found[name]) if name in found else _not_fitted(name, start, given)
+        name: explained(name, found[name]) if name in found else _not_fitted(name, start, given)
         for name in CAR
     }
+    if by_force and "wheel_radius" not in given:
+        reason = "A force does not show it. Give --set wheel_radius=METRES; the mass is the same."
+        estimates["wheel_radius"] = replace(estimates["wheel_radius"], reason=reason)
     return MotionFit(estimates, windy, followed)
 
 
@@ -121,23 +145,29 @@ def _problem(
         # Fitting the torque to the acceleration instead would differ by the unexplained share.
         unexplained = np.var(residuals(car)) / max(np.var(news(drive(windows, car))), 1e-12)
         shares = {name: float(car[name] * unexplained) for name in ("mass", "wheel_radius")}
-        return shares | {"actuator_lag": 0.0 if windows.holds_command else windows.logged_step / 2}
+        return shares | timing_doubt(windows)
 
-    return Problem(residuals, unknowns, start, _LEAST_NOISE, doubt)
+    return Problem(residuals, unknowns, start, LEAST_NOISE, doubt)
 
 
-def _memory(errors: np.ndarray, training: np.ndarray) -> float:
+def timing_doubt(windows: Windows) -> dict[str, float]:
+    """A slow log does not show when between two rows the command changed."""
+    doubt = 0.0 if windows.holds_command else windows.logged_step / 2
+    return {"actuator_lag": doubt, "actuator_delay": doubt}
+
+
+def error_memory(errors: np.ndarray, training: np.ndarray) -> float:
     """The correlation of each error with the one before."""
     pairs = training[1:] & training[:-1]
     now, before = errors[1:][pairs], errors[:-1][pairs]
-    noise = len(now) * _LEAST_NOISE**2
+    noise = len(now) * LEAST_NOISE**2
     return float(np.clip(now @ before / (before @ before + noise), 0, _MOST_MEMORY))
 
 
 def _followed(windows: Windows, training: np.ndarray, car: Values) -> np.ndarray:
     """False where a limit of power or grip, or a driver, overruled the command."""
     everywhere = np.ones(len(windows.time), dtype=bool)
-    asked, measured = windows.torque(car["actuator_lag"]), windows.wheel_torque
+    asked, measured = response(windows, car), windows.wheel_torque
     if measured is None or not asked[training].any():
         return everywhere
     share = measured[training] @ asked[training] / (asked[training] @ asked[training])
@@ -146,7 +176,7 @@ def _followed(windows: Windows, training: np.ndarray, car: Values) -> np.ndarray
     return followed if followed[training].mean() > 0.75 else everywhere
 
 
-def _explained(name: str, found: Estimate) -> Estimate:
+def explained(name: str, found: Estimate) -> Estimate:
     return found if found.verdict == "identified" else replace(found, reason=_NEEDS[name])
 
 
@@ -154,8 +184,8 @@ def _not_fitted(name: str, start: Values, given: Collection[str]) -> Estimate:
     if name in given:
         return Estimate(start[name], "given")
     reason = (
-        "The log has the measured torque, but not the command that it lags behind."
-        if name == "actuator_lag"
+        "The log has what the wheels got, but not the command that it lags behind."
+        if name.startswith("actuator")
         else "Torque and speed show only mass times radius. Give --set wheel_radius=METRES: "
         "mass and drag_area are off by the same factor as the radius."
     )

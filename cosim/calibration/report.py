@@ -3,6 +3,8 @@
 import numpy as np
 
 from cosim.calibration.bounds import BOUNDS
+from cosim.calibration.estimation import GAIN
+from cosim.calibration.log import UnusableLog
 from cosim.calibration.parameter_file import parameters_toml
 from cosim.calibration.procedure import Calibration
 from cosim.results.report import Cell, Line, Page, Panel
@@ -12,7 +14,7 @@ from fmu_controller.model import ECO_ACC
 
 ESTIMATE_HEADER = ("Parameter", "Value", "± 95 %", "Unit", "Default", "Verdict")
 BOUND_HEADER = ("Bound", "Proposed", "This log alone", "Default")
-_UNITS = {variable.name: variable.unit for variable in ECO_ACC.variables}
+_UNITS = {variable.name: variable.unit for variable in ECO_ACC.variables} | {GAIN: "1"}
 
 
 def estimate_rows(result: Calibration) -> list[list[str]]:
@@ -23,11 +25,11 @@ def estimate_rows(result: Calibration) -> list[list[str]]:
             f"{found.value:.4g}" if found.value < 1e4 else f"{found.value:.0f}",
             "" if found.error is None else f"{float(f'{found.error:.2g}'):g}",
             "" if _UNITS[name] == "1" else _UNITS[name],
-            f"{defaults(ECO_ACC)[name]:g}",
+            f"{defaults(ECO_ACC).get(name, 1):g}",
             found.verdict,
         ]
         for name, found in result.estimates.items()
-        if name in result.parameters
+        if name in result.parameters or name == GAIN
     ]
 
 
@@ -71,13 +73,16 @@ def calibration_page(result: Calibration, log_name: str) -> Page:
     for problem in result.problems:
         page.note(problem, "bad")
     values = result.parameters
+    gain = result.estimates.get(GAIN)
+    strength = {"Gain": f"{gain.value:.2f}"} if gain else {"Mass": f"{values['mass']:.0f} kg"}
     page.tiles(
         {
-            "Mass": f"{values['mass']:.0f} kg",
+            **strength,
+            "Dead time": f"{values['actuator_delay']:.2f} s",
             "Actuator lag": f"{values['actuator_lag']:.2f} s",
             "Held-out error": f"{result.held_out.error_rms:.3f} m/s²",
             "Covered by the bounds": Cell(
-                f"{result.coverage:.1%}", "good" if result.coverage == 1 else "bad"
+                f"{result.coverage:.1%}", "good" if result.coverage == 1 else "" if gain else "bad"
             ),
         }
     )
@@ -95,11 +100,22 @@ def calibration_page(result: Calibration, log_name: str) -> Page:
     page.plots(_panels(result))
     page.heading("Uncertainty")
     page.text(
-        "The proposed bounds are the defaults, widened until the controller's worst case contains "
-        "every error of the fit. The narrower ones beside them cover this log and nothing else."
+        "The proposed bounds are the defaults, widened until they contain the gain."
+        if gain
+        else "The proposed bounds are the defaults, widened until the controller's worst case "
+        "contains every error of the fit. The narrower ones beside them cover this log alone."
     )
     page.table(BOUND_HEADER, bound_rows(result))
     page.code("parameters.toml", parameters_toml(values))
+    return page
+
+
+def unusable_page(unusable: UnusableLog, log_name: str) -> Page:
+    page = Page(f"Calibration from {log_name}", unusable.log.description)
+    page.note(unusable.problem, "bad")
+    page.text("Nothing was fitted, so the parameter files hold only the values that you gave.")
+    speed = Line("logged", unusable.log.time, unusable.log.signals["speed"])
+    page.plots([Panel("Speed", "m/s", [speed])])
     return page
 
 

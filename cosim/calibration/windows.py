@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.ndimage import binary_opening
 from scipy.signal import lfilter
 
 from cosim.drives.recording import Recording
@@ -18,7 +19,7 @@ _SETTLING = 3.0  # s until the actuator's state is known, at the start and after
 class Windows:
     """The equation of motion is linear in its terms, so it holds exactly for their means."""
 
-    def __init__(self, log: Recording) -> None:
+    def __init__(self, log: Recording, command_name: str = "torque_command") -> None:
         self.logged_step = float(np.median(np.diff(log.time)))
         # A controller holds its command until the next sample. A slower log has only glimpses,
         # and drawing the same straight lines through speed and torque blurs both alike.
@@ -45,11 +46,11 @@ class Windows:
         self.usable = self.mean(slow | _unrecorded(log.time, grid[1:])) == 0
 
         self.wheel_torque = self.mean(steps["wheel_torque"]) if "wheel_torque" in steps else None
-        command = sampled.get("torque_command")
+        command = sampled.get(command_name)
         if command is not None:
             command = command[:-1] if self.holds_command else _midpoints(command)
         self._command = command
-        self.torque = lru_cache(maxsize=4)(self._torque)
+        self.response = lru_cache(maxsize=4)(self._response)
 
     @property
     def has_command(self) -> bool:
@@ -61,15 +62,29 @@ class Windows:
         views = np.lib.stride_tricks.sliding_window_view(steps, len(self._kernel))
         return views[:: self._count] @ self._kernel
 
-    def _torque(self, lag: float) -> np.ndarray:
-        """τ·dT/dt = command − T, solved exactly over each step; or else the measured torque."""
+    def idle(self) -> np.ndarray:
+        """Where the command has long been exactly zero, as it is while a cruise control is off."""
+        assert self._command is not None
+        count = round(_SETTLING / self.step) | 1
+        silent = binary_opening(self._command == 0, np.ones(count, dtype=bool))
+        settling = np.convolve(silent, np.ones(count))[: len(silent)] > 0
+        return self.mean(settling) > 0
+
+    def _response(self, lag: float, delay: float) -> np.ndarray:
+        """τ·dy/dt = command(t − θ) − y, solved exactly over each step; else the measured torque."""
         command = self._command
         if command is None:
             assert self.wheel_torque is not None
             return self.wheel_torque
-        left = np.exp(-self.step / lag)
-        at_start, _ = lfilter([0, 1 - left], [1, -left], command, zi=command[:1])
-        return self.mean(command + (at_start - command) * (1 - left) * lag / self.step)
+        # Within a step, the delayed command changes from one sample to the next.
+        whole, share = divmod(delay / self.step, 1)
+        padded = np.append(np.full(int(whole) + 1, command[0]), command)
+        earlier, later = padded[: len(command)], padded[1 : len(command) + 1]
+        left, left_of_later = np.exp(-np.array([1, 1 - share]) * self.step / lag)
+        gained = (left_of_later - left) * earlier + (1 - left_of_later) * later
+        at_end, _ = lfilter([1], [1, -left], gained, zi=left * command[:1])
+        change = np.diff(at_end, prepend=command[0])
+        return self.mean(share * earlier + (1 - share) * later - lag * change / self.step)
 
 
 def _midpoints(samples: np.ndarray) -> np.ndarray:

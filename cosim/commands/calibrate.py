@@ -15,7 +15,8 @@ def calibrate(
     log: Annotated[
         Path,
         typer.Argument(
-            metavar="LOG", help="A recorded drive with time, speed and the torque at the wheels."
+            metavar="LOG",
+            help="A recorded drive with its wheel torque, tractive force or acceleration command.",
         ),
     ],
     assignments: Annotated[
@@ -33,13 +34,19 @@ def calibrate(
     """Fit the controller's parameters to a log. Exit status 1 if they cannot be used."""
     from cosim.calibration import report
     from cosim.calibration.folder import PARAMETER_SET, PARAMETERS, calibrate_to_folder
+    from cosim.calibration.log import UnusableLog
     from cosim.commands.terminal import print_facts, print_table
     from cosim.results.folder import REPORT
     from cosim.scenario import parse_assignments
 
     given = parse_assignments(assignments or [])
     known = {name.removeprefix("controller."): value for name, value in given.items()}
-    result = calibrate_to_folder(log, out, drive_options, known)
+    written = f"Wrote {out / REPORT}, {out / PARAMETERS} and {out / PARAMETER_SET}."
+    try:
+        result = calibrate_to_folder(log, out, drive_options, known)
+    except UnusableLog as unusable:
+        print(f"{unusable.log.description}\n\n{written}\nProblem: {unusable.problem}")
+        raise typer.Exit(1) from None
 
     print(result.log.description, end="\n\n")
     print_table(report.ESTIMATE_HEADER, report.estimate_rows(result))
@@ -50,7 +57,7 @@ def calibrate(
     print("\nWhat this log cannot identify:")
     for sentence in [*report.unknowns(result), *result.notes]:
         print(f"- {sentence}")
-    print(f"\nWrote {out / REPORT}, {out / PARAMETERS} and {out / PARAMETER_SET}.")
+    print(f"\n{written}")
     for problem in result.problems:
         print(f"Problem: {problem}")
     if result.problems:

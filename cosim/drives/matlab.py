@@ -22,6 +22,7 @@ from fmu_export.errors import BadInput
 
 Vector = tuple[str, str, np.ndarray]  # name, unit, values
 _HEADER_BYTES = 128
+_LEVEL_7_3 = (b"\0\2IM", b"\2\0MI")  # how the header ends, in either order of bytes
 _COMPRESSED = 15  # miCOMPRESSED in the MAT-file format
 _DEEPEST = 8
 _UNIT_FIELDS = ("unit", "units", "Unit", "Units")
@@ -62,7 +63,7 @@ def matlab_tables(path: Path) -> list[Table]:
 def _variables(path: Path) -> dict[str, Any]:
     with path.open("rb") as file:
         header = file.read(_HEADER_BYTES)
-        if header.startswith(b"MATLAB 7.3"):
+        if header[-4:] in _LEVEL_7_3:
             return _hdf5_variables(path)
         order = "<" if header.endswith(b"IM") else ">"
         if header.startswith(b"MATLAB") and not _all_checked(file, order, path.stat().st_size):

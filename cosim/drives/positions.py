@@ -20,6 +20,7 @@ _HARDEST = 8.0  # m/s²
 _STALE = 10.0  # s for which a logger may repeat its last fix while the car moves
 _CREEPING = 1.0  # m/s
 _GRADE_STEP = 5.0  # m
+_HEIGHT_JUMP = 20.0  # m
 _STEEPEST = 0.3
 
 
@@ -61,10 +62,7 @@ def grade_from_heights(series: Series) -> np.ndarray | None:
     place, height = travelled[known], height[known]
     if not height.any() or np.ptp(place) < 4 * _GRADE_STEP:
         return None
-    # An altimeter drifts while the car stands, and jumps when it finds its satellites.
-    run, rise = np.diff(place), np.diff(height)
-    is_real = (run > _CREEPING * np.diff(series.time[known])) & (np.abs(rise) < 20 + run)
-    height = np.append(0.0, np.cumsum(np.where(is_real, rise, 0.0)))
+    run, height = np.diff(place), _on_the_road(series.time[known], place, height)
     # Means over equal lengths of road, from the integral, so that every sample counts.
     area = np.append(0.0, np.cumsum(run * (height[1:] + height[:-1]) / 2))
     edges = np.arange(place[0], place[-1], _GRADE_STEP)
@@ -75,6 +73,18 @@ def grade_from_heights(series: Series) -> np.ndarray | None:
     sine = savgol_filter(means, window, 1, deriv=1, delta=_GRADE_STEP)
     sine = np.clip(np.interp(travelled, edges[1:] - _GRADE_STEP / 2, sine), -_STEEPEST, _STEEPEST)
     return sine / np.sqrt(1 - sine**2)
+
+
+def _on_the_road(time: np.ndarray, place: np.ndarray, height: np.ndarray) -> np.ndarray:
+    """Without an altimeter's jumps when it finds its satellites, and its drift at standstill."""
+    from scipy.signal import savgol_filter
+
+    run, steps, rise = np.diff(place), np.diff(time), np.diff(height)
+    height = np.append(0.0, np.cumsum(np.where(np.abs(rise) < _HEIGHT_JUMP + run, rise, 0.0)))
+    # Else the scatter of a stop's first and last sample would stay as a step in the road.
+    count = min(int(_STALE / np.median(steps)), len(height) - 1) | 1
+    rise = np.diff(savgol_filter(height, count, 1) if count > 1 else height)
+    return np.append(0.0, np.cumsum(np.where(run > _CREEPING * steps, rise, 0.0)))
 
 
 def _speed(time: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -133,11 +143,12 @@ def _scatter(time: np.ndarray, points: np.ndarray) -> float:
 
 def _without_jumps(steps: np.ndarray, points: np.ndarray, scatter: float) -> np.ndarray:
     """A step that no car could make between its neighbours is replaced by theirs."""
-    from scipy.ndimage import median_filter
+    from scipy.ndimage import gaussian_filter1d, median_filter
 
     velocity = np.diff(points, axis=0) / steps[:, None]
     usual = median_filter(velocity, size=(5, 1), mode="mirror")
     span = np.convolve(steps, np.ones(3) / 3, "same")
     jumps = np.linalg.norm(velocity - usual, axis=1) > _HARDEST * span + 7 * scatter / steps
-    moves = np.where(jumps[:, None], usual, velocity) * steps[:, None]
+    nearby = gaussian_filter1d(np.where(jumps[:, None], usual, velocity), 2.0, axis=0)
+    moves = np.where(jumps[:, None], nearby, velocity) * steps[:, None]
     return np.vstack([np.zeros(3), np.cumsum(moves, axis=0)])

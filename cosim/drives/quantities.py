@@ -80,8 +80,8 @@ _SPEED = words(
 )
 _NOT_A_CAR = words(
     "wind air headwind engine eng motor generator fan pump shaft relative rel delta diff "
-    "difference error err limit set max min maximum minimum mean avg average plan planned announced "
-    "vertical lateral angular accuracy acceleration accel 加 相对 风 "
+    "difference error err limit set max min maximum minimum mean avg average plan planned "
+    "announced vertical lateral angular accuracy acceleration accel 加 相对 风 "
     "valid status source flag quality vert "
     "средняя media média medio moyenne durchschnitts durchschnittliche średnia gemiddelde 平均"
 )

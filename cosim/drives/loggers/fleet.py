@@ -10,7 +10,8 @@ from cosim.drives.table import Table, listed, shown
 from cosim.drives.units import parts
 from fmu_export.errors import BadInput
 
-_SUMO_UNITS = {"timestep_time": "s", "vehicle_speed": "m/s", "vehicle_slope": "deg"}
+_SUMO_TIME = "timestep_time"
+_SUMO_UNITS = {_SUMO_TIME: "s", "vehicle_speed": "m/s", "vehicle_slope": "deg"}
 _IDENTIFIERS = ("vehicleid", "vehid", "carid")
 
 
@@ -20,11 +21,11 @@ def fleet_table(grid: Grid, options: DriveOptions) -> Table | None:
         return None
     names = dict.fromkeys(cell(cells, index) for _, cells in below(grid, heading).rows())
     vehicles = [name for name in names if name]
-    if len(vehicles) < 2 and not any(sumo_units(heading[1])):
+    if len(vehicles) < 2 and _SUMO_TIME not in heading[1]:
         return None
     vehicle, remark = chosen_vehicle(vehicles, options)
     own = below(grid, heading, lambda cells: cell(cells, index) == vehicle)
-    return replace(own.under(heading[1], sumo_units(heading[1])), remark=remark)
+    return replace(with_sumo_units(own.under(heading[1])), remark=remark)
 
 
 def vehicle_column(names: Sequence[str]) -> int | None:
@@ -32,8 +33,14 @@ def vehicle_column(names: Sequence[str]) -> int | None:
     return next(found, None)
 
 
-def sumo_units(names: Sequence[str]) -> list[str]:
-    return [_SUMO_UNITS.get(name, "") if "timestep_time" in names else "" for name in names]
+def with_sumo_units(table: Table) -> Table:
+    if not any(column.name == _SUMO_TIME for column in table.columns):
+        return table
+    columns = [
+        replace(c, unit=_SUMO_UNITS.get(c.name, c.unit), holds="time" * (c.name == _SUMO_TIME))
+        for c in table.columns
+    ]
+    return replace(table, columns=columns)
 
 
 def chosen_vehicle(vehicles: Sequence[str], options: DriveOptions) -> tuple[str, str]:

@@ -11,7 +11,7 @@ import numpy as np
 from cosim.drives import limits
 from cosim.drives.clock import FULL
 from cosim.drives.grid import Grid
-from cosim.drives.loggers.fleet import chosen_vehicle, sumo_units, vehicle_column
+from cosim.drives.loggers.fleet import chosen_vehicle, vehicle_column, with_sumo_units
 from cosim.drives.options import DriveOptions
 from cosim.drives.table import Column, Samples, Table, counts_up
 from cosim.drives.units import unit_of
@@ -63,18 +63,15 @@ def parquet_tables(path: Path, options: DriveOptions, resources: ExitStack) -> l
         return samples
 
     head = next(file.iter_batches(_HEAD_ROWS, columns=names, use_threads=False))
-    columns = [
-        _column(number, field, unit, head.column(field.name))
-        for number, (field, unit) in enumerate(zip(fields, sumo_units(names), strict=True), start=1)
-    ]
-    return [Table(columns, load, remark=remark)]
+    columns = [_column(i + 1, field, head.column(field.name)) for i, field in enumerate(fields)]
+    return [with_sumo_units(Table(columns, load, remark=remark))]
 
 
-def _column(number: int, field: Any, unit: str, head: Any) -> Column:
+def _column(number: int, field: Any, head: Any) -> Column:
     import pyarrow as pa
 
     stated = {key.lower(): text for key, text in (field.metadata or {}).items()}
-    unit = (stated.get(b"unit") or stated.get(b"units") or b"").decode(errors="replace") or unit
+    unit = (stated.get(b"unit") or stated.get(b"units") or b"").decode(errors="replace")
     name = "" if field.name.startswith("__index_level_") else field.name  # pandas' index
     if pa.types.is_temporal(field.type) and not pa.types.is_date(field.type):
         return Column(number, name, unit, "clock")

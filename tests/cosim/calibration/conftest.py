@@ -15,12 +15,13 @@ def mixed(t):
 
 @functools.cache
 def simulated(
-    wanted=mixed, seconds=600, hills=0.03, gusts=0.0, most_torque=1e9, mass=2500, lag=0.6
+    wanted=mixed, seconds=600, hills=0.03, gusts=0.0, most_torque=1e9, mass=2500, lag=0.6, delay=0.0
 ):
     """A driver follows the wanted speed, and so also makes up for hills and gusts."""
     radius, rows = 0.35, []
     speed, position = wanted(0), 0.0
     torque = trim = radius * (0.6 * 1.4 * speed**2 + mass * 9.81 * 0.009)
+    on_the_way = [torque] * round(delay / STEP * SUBSTEPS)
     for k in range(round(seconds / STEP)):
         time = k * STEP
         error = wanted(time) - speed
@@ -30,7 +31,8 @@ def simulated(
         delivered = min(torque, most_torque)
         rows.append((time, speed, command, delivered, grade, wind))
         for _ in range(SUBSTEPS):
-            change = (command - torque) * (1 - math.exp(-STEP / SUBSTEPS / lag))
+            on_the_way.append(command)
+            change = (on_the_way.pop(0) - torque) * (1 - math.exp(-STEP / SUBSTEPS / lag))
             angle = math.atan(hills * math.sin(position / 230))
             force = min(torque + change / 2, most_torque) / radius
             force -= 0.6 * 1.4 * (speed + wind) * abs(speed + wind)

@@ -41,3 +41,39 @@ def test_clean_cycles_and_traces_need_no_option(shared):
         read["follower_speed_mps"] = drive.follower_speed
         for name in table.dtype.names:
             np.testing.assert_array_equal(read[name], table[name])
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "seconds", "kilometres"),
+    [
+        ("vecto_by_distance.vdri", {}, None, 0.660),
+        ("vecto_by_time.vdri", {}, 1199, 16.872),
+        ("openacc_raw.csv", {}, 7.9, 0.065),
+        ("racechrono_v3.csv", {}, 9.68, 0.325),
+        ("car_track.gpx", {}, 514, 2.733),
+        ("sumo_fcd.xml", {}, 24, 0.262),
+        ("modelica_sort1.txt", {}, 150, 0.520),
+        ("vbox.vbo", {}, 280, 2.234),
+        ("gps_week.csv", dict(speed_column=5, speed_unit="m/s"), 280, 2.234),
+        ("torque_app.csv", {}, 280, 2.234),
+        ("row_per_signal.csv", {}, 280, 2.234),
+        ("parked_between.csv", {}, None, 4.468),
+        ("parked_between.csv", dict(trip=2), 280, 2.234),
+    ],
+)
+def test_loggers(shared, name, options, seconds, kilometres):
+    drive = read_drive(shared / "data" / "loggers" / name, DriveOptions(**options))
+    assert seconds is None or drive.duration == pytest.approx(seconds)
+    assert drive.distance / 1000 == pytest.approx(kilometres, abs=0.002)
+
+
+def test_an_unfinalised_can_log(shared, tmp_path):
+    path = shared / "data" / "loggers" / "canedge_unfinalized.MF4"
+    with pytest.raises(BadInput, match="--dbc FILE"):
+        read_drive(path)
+    # The log has no speed, so its frames' first byte stands in for one.
+    dbc = 'VERSION ""\nBO_ 1979 M: 8 X\n SG_ Speed : 0|8@1+ (0.01,0) [0|0] "m/s" X\n'
+    (tmp_path / "a.dbc").write_text(dbc)
+    drive = read_drive(path, DriveOptions(dbc=tmp_path / "a.dbc"))
+    assert drive.duration == pytest.approx(299, abs=1)
+    assert drive.speed.max() < 0.5
