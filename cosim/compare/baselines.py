@@ -21,7 +21,8 @@ from plant_fmus.chassis import CarParameters
 
 _COMMAND_AGE = 1.5 * SAMPLE_TIME
 """A command is published one sample late and then held for another."""
-_HEADWAY_ROUNDS = 3
+_HEADWAY_ROUNDS = 5
+_SAME_TIME_GAP = 0.01
 _HEADWAY_RANGE = (0.7, 10.0)
 
 
@@ -51,13 +52,24 @@ def constant_headway(scenario: Scenario, mean_time_gap: float | None) -> Result:
         result = _run(rig_with(scenario, drivers.CONSTANT_HEADWAY, headway))
         if mean_time_gap is None or result.metrics.mean_time_gap_s is None:
             break
+        if keeps_time_gap(result, mean_time_gap):
+            break
         headway += mean_time_gap - result.metrics.mean_time_gap_s
         headway = float(np.clip(headway, *_HEADWAY_RANGE))
     return result
 
 
+def keeps_time_gap(run: Result, mean_time_gap: float) -> bool:
+    kept = run.metrics.mean_time_gap_s
+    return kept is not None and abs(kept - mean_time_gap) <= _SAME_TIME_GAP
+
+
 def replay(scenario: Scenario, time: np.ndarray, speed: np.ndarray) -> Result:
     """A speed trace driven through the plant, its corners rounded over one second."""
+    return _run(replay_rig(scenario, time, speed))
+
+
+def replay_rig(scenario: Scenario, time: np.ndarray, speed: np.ndarray) -> Rig:
     rig = rig_with(scenario, drivers.REPLAY)
     end = max(rig.lead.duration, time[-1]) + 1
     wanted = driver.reference(np.append(time, end), np.append(speed, speed[-1]), SAMPLE_TIME)
@@ -66,14 +78,14 @@ def replay(scenario: Scenario, time: np.ndarray, speed: np.ndarray) -> Result:
         ahead = _COMMAND_AGE if name in ("acceleration", "jerk") else 0.0
         shifted = np.interp(grid + ahead, grid, values)
         rig.system.forcings.append(Forcing(f"controller.wanted_{name}", shifted))
-    return _run(rig)
+    return rig
 
 
 def rig_with(scenario: Scenario, model: Model, headway: float | None = None) -> Rig:
     """The scenario with one of the drivers, who is told the true car."""
     if scenario.plant.file:
         raise BadInput("the baselines' drivers must know the car, so they take no plant FMU file")
-    if scenario.events or not scenario.lead.present:
+    if scenario.events or not (scenario.lead.present or scenario.route):
         raise BadInput("the baselines need one lead for the whole trip, and no events")
     rig = wire(scenario, model)
     *others, member = rig.system.members

@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from cosim.compare import baselines, contenders, drivers
+from cosim.compare import baselines, contenders, drivers, equal_gap
 from cosim.compare.contenders import NO_PREVIEW, RECORDED, contend
 from cosim.compare.estimation import Estimation, estimation
 from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, TRACKING, CarryOver, Figures, Timing
@@ -54,6 +54,7 @@ def compare(
     others = built_in_others(scenario) if other_cycles is None else other_cycles
     laps = [lap, *(_checked(lap.model_copy(update={"cycle": c, "duration": None})) for c in others)]
     total = len(contenders.ALL) + len(_ROBUSTNESS) + len(laps) * len(BATTERIES) * len(_CARRIED_OVER)
+    total += len(equal_gap.cases(scenario))
     done = count(1)
 
     def finished() -> None:
@@ -79,6 +80,7 @@ def compare(
         carry_over=[_carry_over(s, battery, finished) for s in laps for battery in BATTERIES],
         scenario=scenario_data(scenario),
         other_cycles=[scenario_data(other)["cycle"] for other in laps[1:]],
+        equal_gap=equal_gap.equal_gaps(scenario, finished),
     )
     return Comparison(figures, trips, {name: run for name, _, run in robustness}, estimates)
 

@@ -8,10 +8,11 @@ import numpy as np
 from cosim.compare import baselines
 from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, OPTIMUM, TRACKING, Row
 from cosim.compare.optimum import offline_optimum
+from cosim.master import FmuError
 from cosim.results.metrics import MOVING_SPEED
 from cosim.rig.world import lead_drive
 from cosim.scenario import Scenario, with_settings
-from cosim.simulation import Result, simulate
+from cosim.simulation import Result, RunFailed, simulate
 from fmu_controller.presets import PRESETS
 
 RECORDED = "recorded"
@@ -62,6 +63,16 @@ def contend(
             rows[name] = Row.of(result, **_gap_figures(scenario, name, result))
             yield name, rows[name], result
         finished()
+
+
+def unless_refused(scenario: Scenario) -> Result | None:
+    """None if the controller does not start, as with limits that are too narrow for its tube."""
+    try:
+        return simulate(scenario)
+    except RunFailed:
+        raise
+    except FmuError:
+        return None
 
 
 def _run(scenario: Scenario, name: str, earlier: dict[str, Row]) -> Result | None:

@@ -77,6 +77,16 @@ class CarryOver:
 
 
 @dataclass(frozen=True)
+class EqualGap:
+    """A contender under one upper gap limit, and the constant-headway follower at its mean gap."""
+
+    contender: str
+    gap_error_max_m: float
+    row: Row
+    follower: Row
+
+
+@dataclass(frozen=True)
 class Target:
     name: str
     must: float
@@ -97,3 +107,4 @@ class Figures:
     carry_over: list[CarryOver]
     scenario: dict[str, Any] = field(default_factory=dict)
     other_cycles: list[dict[str, Any]] = field(default_factory=list)
+    equal_gap: list[EqualGap] = field(default_factory=list)

@@ -4,31 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosim.compare import estimation
+from cosim.compare import charts, estimation
 from cosim.compare.comparison import Comparison
 from cosim.compare.contenders import RECORDED
 from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, OPTIMUM, TRACKING
-from cosim.compare.tables import VERDICTS, Table, tables, title
-from cosim.results.report import Cell, Line, Page, Panel
-from cosim.results.report.page import Tone
+from cosim.compare.tables import Table, tables, title
+from cosim.results.report import Line, Page, Panel
 from cosim.results.report.plots import GREY
 from cosim.results.report.run import ESTIMATORS, KMH, estimator_panels
 from cosim.scenario import Scenario, scenario_toml, validated
 
 _FIRST_SHOWN = 505.0
 """s: the first phase of FTP-75. Over a whole trip the followers' lines cannot be told apart."""
-_TONES: dict[str, Tone] = {
-    VERDICTS["aim"]: "good",
-    VERDICTS["met"]: "good",
-    VERDICTS["missed"]: "bad",
-}
 _CAPTIONS = {
+    "equal_gap": "A longer gap saves energy by itself. So each run stands beside a "
+    "constant-headway follower with the same mean time gap, who senses perfectly and is not held "
+    "to the gap limits. The points differ in gap_error_max.",
     "costs": "All make the same trip in the same car, hills and wind, and the charge left at the "
     "end is credited. The baselines' drivers know the true car and see the lead without delay. "
     "The offline optimum knows the whole trip, keeps the same gap limits and is replayed through "
     "the plant. The lead's trace and a recorded follower never aimed at these limits, so they "
     "have no count of violations.",
-    "targets": "A saving that comes with a violation of the gap limits counts as missed.",
     "paper": "The paper gives no weights, limits or prices, and another plant and tracking "
     "baseline, so only the percentages can be set side by side.",
     "carry_over": "Each drive once, with the same weights. Violations are those of eco, eco "
@@ -48,9 +44,14 @@ def comparison_page(comparison: Comparison) -> Page:
     figures = comparison.figures
     page = Page("ecoacc compare", figures.setup["Cycle"])
     page.facts({key: text for key, text in figures.setup.items() if key != "Cycle"})
-    plots = {"costs": _plot_trips, "robustness": _plot_robustness, "predictions": _plot_estimators}
+    plots = {
+        "equal_gap": lambda page, _: page.figure(charts.cost_against_gap(figures)),
+        "costs": _plot_trips,
+        "robustness": _plot_robustness,
+        "predictions": _plot_estimators,
+    }
     for name, table in tables(figures).items():
-        _add_table(page, table, _CAPTIONS[name])
+        add_table(page, table, _CAPTIONS[name])
         if name in plots:
             plots[name](page, comparison)
     page.heading("Repeating this comparison")
@@ -59,10 +60,10 @@ def comparison_page(comparison: Comparison) -> Page:
     return page
 
 
-def _add_table(page: Page, table: Table, caption: str) -> None:
+def add_table(page: Page, table: Table, caption: str) -> None:
     page.heading(table.title)
     page.text(caption)
-    page.table(table.header, [[Cell(text, _TONES.get(text, "")) for text in r] for r in table.rows])
+    page.table(table.header, table.rows)
 
 
 def _plot_trips(page: Page, comparison: Comparison) -> None:

@@ -19,7 +19,6 @@ TITLES = {
     RECORDED: "Recorded follower",
     OPTIMUM: "Offline optimum",
 }
-VERDICTS = {"aim": "aim reached", "met": "met", "missed": "missed"}
 PAPER_SAVINGS = {"paper-eco": 0.062, "paper": 0.105}
 """Below tracking, as Sakhdari and Azad report them."""
 
@@ -37,7 +36,7 @@ class Table:
 
 def tables(figures: Figures) -> dict[str, Table]:
     """By name, in the order of reading. One that has no rows is left out."""
-    makers = (costs, targets, paper, carry_over, recorded, robustness, predictions, timing)
+    makers = (equal_gap, costs, paper, carry_over, recorded, robustness, predictions, timing)
     made = {maker.__name__: maker(figures) for maker in makers}
     return {name: table for name, table in made.items() if table.rows}
 
@@ -53,32 +52,41 @@ def costs(figures: Figures) -> Table:
     rows = [
         [
             title(name),
-            _shown(row.energy_cost_usd, 4),
-            _percent(row.saving(lead)),
-            _percent(row.saving(tracking)),
-            _shown(row.fuel_kg, 3),
-            _shown(row.electricity_kwh, 3),
-            _shown(row.mean_time_gap_s, 2),
-            _shown(row.violations, 0),
-            _shown(row.rms_jerk_mps3, 2),
+            shown(row.energy_cost_usd, 4),
+            percent(row.saving(lead)),
+            percent(row.saving(tracking)),
+            shown(row.fuel_kg, 3),
+            shown(row.electricity_kwh, 3),
+            shown(row.mean_time_gap_s, 2),
+            shown(row.violations, 0),
+            shown(row.rms_jerk_mps3, 2),
         ]
         for name, row in figures.costs.items()
     ]
     return Table("Trip cost", header, rows)
 
 
-def targets(figures: Figures) -> Table:
+def equal_gap(figures: Figures) -> Table:
+    lead = figures.costs[LEAD_TRACE]
+    header = ["Controller", "gap_error_max, m", "Mean time gap, s", "Below constant headway"]
+    header += ["Below lead", "Constant headway below lead", "Violations"]
     rows = [
-        [t.name, _percent(t.must), _percent(t.aim), _percent(t.reached), VERDICTS[t.verdict]]
-        for t in figures.targets
-        if t.verdict
+        [
+            title(point.contender),
+            f"{point.gap_error_max_m:g}",
+            shown(point.row.mean_time_gap_s, 2),
+            percent(point.row.saving(point.follower)),
+            *(percent(row.saving(lead)) for row in (point.row, point.follower)),
+            shown(point.row.violations, 0),
+        ]
+        for point in figures.equal_gap
     ]
-    return Table("Targets", ["eco", "Must reach", "Aim", "Reached", "Verdict"], rows)
+    return Table("Saving at equal mean time gap", header, rows)
 
 
 def paper(figures: Figures) -> Table:
     rows = [
-        [name, _percent(saving), _percent(figures.costs[name].saving(figures.costs[TRACKING]))]
+        [name, percent(saving), percent(figures.costs[name].saving(figures.costs[TRACKING]))]
         for name, saving in PAPER_SAVINGS.items()
     ]
     return Table("The paper's savings", ["Below tracking", "In the paper", "Here"], rows)
@@ -97,10 +105,10 @@ def carry_over(figures: Figures) -> Table:
             [
                 case.drive,
                 case.battery,
-                _shown(lead.energy_cost_usd, 4),
-                *(_percent(row.saving(baseline)) for row, baseline in pairs),
-                _shown(eco.mean_time_gap_s, 2),
-                " / ".join(_shown(row.violations, 0) for row in ours),
+                shown(lead.energy_cost_usd, 4),
+                *(percent(row.saving(baseline)) for row, baseline in pairs),
+                shown(eco.mean_time_gap_s, 2),
+                " / ".join(shown(row.violations, 0) for row in ours),
             ]
         )
     return Table("Carry-over of eco's saving", header, rows)
@@ -113,10 +121,10 @@ def recorded(figures: Figures) -> Table:
         [
             case.drive,
             case.battery,
-            _shown(real.energy_cost_usd, 4),
-            *(_percent(case.rows[name].saving(real)) for name in (ECO, ECO_PLAN)),
-            *(_shown(row.mean_time_gap_s, 2) for row in (real, case.rows[ECO])),
-            *(_shown(row.rms_jerk_mps3, 2) for row in (real, case.rows[ECO])),
+            shown(real.energy_cost_usd, 4),
+            *(percent(case.rows[name].saving(real)) for name in (ECO, ECO_PLAN)),
+            *(shown(row.mean_time_gap_s, 2) for row in (real, case.rows[ECO])),
+            *(shown(row.rms_jerk_mps3, 2) for row in (real, case.rows[ECO])),
         ]
         for case in figures.carry_over
         if (real := case.rows.get(RECORDED))
@@ -127,10 +135,10 @@ def recorded(figures: Figures) -> Table:
 def robustness(figures: Figures) -> Table:
     def cells(row: Row) -> list[str]:
         return [
-            _shown(row.violations, 0),
-            f"{_shown(row.gap_error_min_m, 2)} to {_shown(row.gap_error_max_m, 2)}",
-            f"{_shown(row.acceleration_min_mps2, 2)} to {_shown(row.acceleration_max_mps2, 2)}",
-            _shown(row.rms_jerk_mps3, 2),
+            shown(row.violations, 0),
+            f"{shown(row.gap_error_min_m, 2)} to {shown(row.gap_error_max_m, 2)}",
+            f"{shown(row.acceleration_min_mps2, 2)} to {shown(row.acceleration_max_mps2, 2)}",
+            shown(row.rms_jerk_mps3, 2),
         ]
 
     header = ["Preset", "Violations", "Gap error, m", "Acceleration, m/s²", "RMS jerk, m/s³"]
@@ -143,25 +151,25 @@ def predictions(figures: Figures) -> Table:
     rows = []
     for symbol, output in OUTPUTS.items():
         own = [found for found in figures.predictions if found.estimator == symbol]
-        rows.append([f"{symbol}: {output}", *(_percent(found.adapting) for found in own)])
-        rows.append([f"{symbol} frozen", *(_percent(found.frozen) for found in own)])
+        rows.append([f"{symbol}: {output}", *(percent(found.adapting) for found in own)])
+        rows.append([f"{symbol} frozen", *(percent(found.frozen) for found in own)])
     return Table("Estimators", ["Prediction error", *map(str.capitalize, phases)], rows)
 
 
 def timing(figures: Figures) -> Table:
     rows = [
-        [title(name), *(_shown(x, 1) for x in (t.median_us, t.p99_us, t.worst_us))]
+        [title(name), *(shown(x, 1) for x in (t.median_us, t.p99_us, t.worst_us))]
         for name, t in figures.timing.items()
     ]
     header = ["Controller", "Median, µs", "99th percentile, µs", "Worst, µs"]
     return Table("Time per sample", header, rows)
 
 
-def _shown(value: float | None, decimals: int) -> str:
+def shown(value: float | None, decimals: int) -> str:
     return "–" if value is None else f"{value:z.{decimals}f}"
 
 
-def _percent(share: float | None) -> str:
+def percent(share: float | None) -> str:
     return "–" if share is None else f"{100 * share:z.1f} %"
 
 

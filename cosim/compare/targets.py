@@ -1,4 +1,4 @@
-"""The savings that ``eco`` is meant to reach on three FTP-75 cycles."""
+"""The key ``targets`` of summary.json, kept for the programs that read it. Nothing shows it."""
 
 from collections.abc import Mapping
 

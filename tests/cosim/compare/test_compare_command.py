@@ -6,10 +6,12 @@ import pytest
 from typer.testing import CliRunner
 
 from cosim.cli import app
+from cosim.compare import equal_gap
 from cosim.compare.comparison import PAPER_TRIP, built_in_others
 from cosim.compare.files import read_figures
 from cosim.compare.tables import Table
 from cosim.compare.targets import targets
+from cosim.scenario import Scenario
 from fmu_export.errors import BadInput
 from plant_fmus import cycles
 
@@ -75,7 +77,33 @@ def test_the_report_holds_every_experiment_and_keeps_names_as_text(compared):
     page = (compared[0] / "report.html").read_text(encoding="utf-8")
     for words in ("Trip cost", "AT-NMPC", "gamma[3]", "Time per sample", "a_drive&amp;co.csv"):
         assert words in page
-    assert "<h2>Targets" not in page
+
+
+def test_eco_stands_beside_a_follower_with_its_own_mean_time_gap(compared):
+    figures = read_figures(compared[0])
+    points = {(p.contender, p.gap_error_max_m): p for p in figures.equal_gap}
+    assert {(name, x) for name in ("eco", "eco-plan") for x in (8, 20)} <= set(points)
+    for (_, limit), point in points.items():
+        assert point.row.gap_error_max_m <= limit
+        assert point.follower.mean_time_gap_s == pytest.approx(point.row.mean_time_gap_s, abs=0.01)
+        assert f"{100 * point.row.saving(point.follower):z.1f} %" in compared[1]
+    assert points["eco", 20].row == figures.costs["eco"]
+    assert points["eco", 8].row.mean_time_gap_s < points["eco", 20].row.mean_time_gap_s
+
+
+def test_a_limit_that_is_too_narrow_for_the_tube_is_left_out(monkeypatch):
+    monkeypatch.setattr(equal_gap, "UPPER_LIMITS", (1.0,))
+    points = equal_gap.equal_gaps(Scenario(duration=60), lambda: None)
+    assert [point.gap_error_max_m for point in points] == [20, 20]
+
+
+def test_targets_stay_in_the_summary_and_are_shown_nowhere(compared, tmp_path):
+    summary = json.loads((compared[0] / "summary.json").read_text())
+    for target in summary["targets"]:
+        target["verdict"] = "missed"
+    assert summary["targets"]
+    (tmp_path / "summary.json").write_text(json.dumps(summary))
+    assert "missed" not in ecoacc("--markdown", tmp_path)
 
 
 def test_its_summary_repeats_it(compared, tmp_path):
