@@ -1,6 +1,6 @@
 """One sample of the controller: sense, plan, filter, and the modes around them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import casadi as ca
@@ -20,6 +20,7 @@ from fmu_controller.planning.planner import (
 from fmu_controller.planning.tube import tube_requirements
 from fmu_controller.ports import SAMPLE_TIME, Inputs, Outputs, Status
 from fmu_controller.safety.filter import FilterState, approach, filter_command
+from fmu_controller.safety.stop_line import judge_ambers
 from fmu_controller.safety.worst_case import highest_acceleration
 from fmu_controller.sensing.observation import (
     Observation,
@@ -62,6 +63,7 @@ def step(
 ) -> tuple[State, Outputs]:
     sensing, now = sense(before.sensing, inputs, p)
     known = approach(now, p)
+    now = replace(now, road=judge_ambers(now.road, known, p))
     afresh = any_of(now.unforeseen, now.measured.time_gap != before.planner.tube.time_gap)
     kept_back = (1 - p.long_horizon) * ca.fmax(p.gap_error_min + before.planner.margin, 0)
     hold = decide_hold(before.hold, now, kept_back, p)
@@ -123,10 +125,10 @@ def _status(state: State, now: Observation, plan: Plan, p: Parameters) -> Expr:
     losing = all_of(error > p.gap_error_max, pulling_away)
     outside = any_of(error < p.gap_error_min, losing, state.filter.intruded)
     flags = {
-        Status.BAD_INPUT: now.measured.any_bad,
+        Status.BAD_INPUT: any_of(now.measured.any_bad, now.road.bad),
         Status.NOT_CONVERGED: negated(plan.converged),
         Status.CONSTRAINT_RELAXED: all_of(lead.present, outside),
-        Status.TAKE_OVER: now.measured.take_over,
+        Status.TAKE_OVER: any_of(now.measured.take_over, now.road.lost),
     }
     return sum(float(flag) * raised for flag, raised in flags.items())
 

@@ -7,13 +7,14 @@ import casadi as ca
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME, Mode, Source
 from fmu_controller.sensing.observation import Observation
+from fmu_controller.sensing.road import AT_LINE
 from fmu_controller.vehicle import drive_gain
 from fmu_export.symbols import Expr, all_of, any_of, negated
 
 STOPPED = 0.3  # m/s: a car this slow has stopped, whatever the radar's noise
 AT_REST = 0.02  # m/s: the host no longer rolls
 _PARKED_WITHIN = 2.2  # m beyond standstill_gap: nearer than this, closing up is not worth a start
-_LEAD_LEAVES = 1.8  # m that the lead has moved, or will have in a second: more than inching
+_LEAD_LEAVES = 1.35  # m that the lead has moved, or announces for 2 s: more than inching
 _GENTLE_BRAKE = 0.3  # m/s²: ends a stop without a jolt
 _FIRM_BRAKE = 1.5  # m/s²: holds on an unreported grade of 12 %
 
@@ -31,15 +32,18 @@ def decide_hold(before: Hold, now: Observation, kept_back: Expr, p: Parameters) 
     beyond = lead.gap - p.standstill_gap - kept_back
     # Uphill, the torque must pass from climbing to braking before the car is at rest.
     reaction = p.actuator_lag + p.actuator_delay + SAMPLE_TIME
-    slow = measured.speed < STOPPED + reaction * ca.fmax(-now.acceleration_under(0), 0)
+    closing_up = ca.if_else(beyond > _PARKED_WITHIN / 3, 1 / 3, 1)
+    slow = measured.speed < closing_up * STOPPED + reaction * ca.fmax(-now.acceleration_under(0), 0)
     lead_stopped = all_of(lead.present, lead.old_speed < STOPPED)
     announced = all_of(measured.plan_valid, sum(measured.lead_plan[:2]) > _LEAD_LEAVES)
     parked = all_of(lead_stopped, beyond < _PARKED_WITHIN, negated(announced))
     enter = all_of(slow, any_of(_told_to_stop(now), parked))
 
-    moved = lead.old_gap - before.gap + lead.old_speed
+    # The lead's speed, or its plan, tells how much more it is about to move.
+    coming = ca.fmax(lead.old_speed / 4, announced * (lead.speed + measured.lead_plan[0]) / 2)
+    moved = lead.old_gap - before.gap + coming
     left_behind = all_of(lead_stopped, beyond > _PARKED_WITHIN + 2 * p.gap_uncertainty)
-    leaves = all_of(lead.seen, any_of(moved > _LEAD_LEAVES, left_behind, announced))
+    leaves = all_of(lead.seen, any_of(moved > _LEAD_LEAVES, left_behind))
     free = any_of(negated(lead.present), leaves)
     release = all_of(measured.radar_good, negated(_told_to_stop(now)), free)
     stay = all_of(before.active, negated(release))
@@ -49,17 +53,16 @@ def decide_hold(before: Hold, now: Observation, kept_back: Expr, p: Parameters) 
 
 
 def holding_command(now: Observation, p: Parameters) -> Expr:
-    """Brakes that hold against the slope: firmly at rest, unless the lead is about to leave."""
-    measured, lead = now.measured, now.lead
+    """Brakes that hold against the slope: gently until the car is at rest, and then firmly."""
+    measured = now.measured
     uphill = ca.fmax(-now.acceleration_under(0), 0)
     slope = ca.fmax(ca.fabs(now.road_load), ca.fabs(now.acceleration_under(0))) / drive_gain(p).low
     blind = measured.memory.speed.bad
-    leaving = all_of(lead.present, lead.old_speed > STOPPED, negated(_told_to_stop(now)))
     rolling = any_of(measured.speed > AT_REST, blind)
-    brake = ca.if_else(rolling, _GENTLE_BRAKE, ca.if_else(leaving, 0, _FIRM_BRAKE))
+    brake = ca.if_else(rolling, _GENTLE_BRAKE, _FIRM_BRAKE)
     # What the lagging brakes still lack is asked for again, lest the car roll back meanwhile.
     lacking = negated(blind) * ca.fmax(now.actuator.drive + uphill, 0)
-    return -slope - brake - 2 * lacking - now.road_load
+    return -slope - brake - 1.5 * lacking - now.road_load
 
 
 def mode_of(now: Observation, emergency: Expr, hold: Expr, cruise: Expr) -> Expr:
@@ -91,4 +94,5 @@ def _first(*by_priority: tuple[Expr, int], otherwise: int) -> Expr:
 
 
 def _told_to_stop(now: Observation) -> Expr:
-    return any_of(now.measured.set_speed < AT_REST, now.measured.take_over)
+    at_line = now.road.stop_distance < 0.8 * AT_LINE
+    return any_of(now.measured.set_speed < AT_REST, now.measured.take_over, at_line)

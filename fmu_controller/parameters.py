@@ -163,6 +163,16 @@ class ControlParameters:
     )
     gap_keeper_enabled: Expr = boolean(312, "The safety filter keeps gap_error_min", True)
     weight_steady: Expr = _weight(313, "Added to weight_gap behind a steady lead", 0.01)
+    speed_tolerance: Expr = real(
+        314, "m/s", "With no lead, the speed may drift this far about set_speed on hills", 0.0,
+        (0, 10), tunable=True,
+    )  # fmt: skip
+    amber_time: Expr = real(
+        315, "s", "The shortest amber that the guarantee counts on", 3.0, (1, 10)
+    )
+    stop_line_guard_enabled: Expr = boolean(
+        316, "The safety filter keeps stop lines. Off is for tests only", True
+    )
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ PREVIEW_POINTS = 10
 PREVIEW_SPACING = 30.0
 PLAN_SECONDS = 15
 PUBLISHED_SECONDS = 10
+LIMIT_CHANGES = 6
+STOP_LINES = 3
 LONGEST_ACTUATOR_DELAY = 0.5
 
 
@@ -23,6 +25,16 @@ class Mode(IntEnum):
     HOLD = 2
     EMERGENCY = 3
     OVERRIDE = 4
+
+
+class Light(IntEnum):
+    """The state of a stop line."""
+
+    UNKNOWN = 0
+    GREEN = 1
+    AMBER = 2
+    RED = 3
+    STOP_SIGN = 4
 
 
 class Source(IntEnum):
@@ -66,6 +78,31 @@ class Inputs:
     fuel_rate: Expr = real(39, "kg/s", "Fuel flow")
     soc_rate: Expr = real(40, "1/s", "Rate of the battery's state of charge")
     wheel_torque: Expr = real(41, "N.m", "Sum at the wheels; read only if wheel_torque_measured")
+    speed_limit: Expr = real(42, "m/s", "Under the host; 0 is none")
+    limit_distance: list[Expr] = real(
+        43, "m", "To the next changes of limit, nearest first; 0 is unused", size=LIMIT_CHANGES
+    )
+    limit_speed: list[Expr] = real(
+        49, "m/s", "The limit from there on; 0 is none", size=LIMIT_CHANGES
+    )
+    stop_distance: list[Expr] = real(
+        55, "m", "From the front bumper to the next stop lines; 0 is unused", size=STOP_LINES
+    )
+    stop_state: list[Expr] = integer(
+        58, "1 green, 2 amber, 3 red, 4 stop sign; 0 is unknown and counts as red", size=STOP_LINES
+    )
+    stop_change_min: list[Expr] = real(
+        61, "s", "From now to the earliest end of that state", size=STOP_LINES
+    )
+    stop_change_max: list[Expr] = real(
+        64, "s", "From now to its latest end; both 0 is no timing", size=STOP_LINES
+    )
+    stop_green_time: list[Expr] = real(
+        67, "s", "The usual length of the green; 0 is unknown", size=STOP_LINES
+    )
+    stop_cycle_time: list[Expr] = real(
+        70, "s", "The usual length of the whole cycle; 0 is unknown", size=STOP_LINES
+    )
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,16 @@
 It bounds what following may ask for, and where it is the slower of the two the cost tracks it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import casadi as ca
 
+from fmu_controller.parameters import Parameters
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.sensing.observation import Observation
 from fmu_controller.vehicle import Motion
-from fmu_export.symbols import Expr, clip
+from fmu_export.symbols import Expr, any_of, clip
 
 CRUISE_ACCELERATION = 1.0  # m/s²: as a calm driver speeds up on a clear road
 _COASTING = 0.4  # m/s²: about what lifting off gives, and how a lower set speed is reached
@@ -27,20 +29,50 @@ class Profile:
     """What the car may not pass, whatever the lead does."""
 
 
-def cruise_profile(now: Observation, host: Motion, rising: Expr, horizon: Horizon) -> Profile:
+@dataclass(frozen=True)
+class Cruise:
+    speed: Expr
+    crest: Expr
+    """The speed at which a car that is still speeding up would level off."""
+    wanted: Expr
+    tolerance: Expr
+    """How far the car may drift above ``wanted``."""
+    rising: Expr
+    falling: Expr
+
+
+def cruise_from(now: Observation, host: Motion, rising: Expr, p: Parameters) -> Cruise:
     """To the set speed, at the acceleration ``rising`` or by coasting."""
-    take_over = now.measured.take_over
-    wanted = ca.if_else(take_over, 0, now.measured.set_speed)
-    falling = ca.if_else(take_over, _GIVING_UP, _COASTING)
-    start = ca.fmax(host.speed, 0)
-    # A car that is still speeding up takes a moment to level off.
-    crest = start + clip(host.acceleration, 0, CRUISE_ACCELERATION) / 2
-    speed, distance, profile = start, 0, Profile([], [], [])
+    take_over, speed = now.measured.take_over, ca.fmax(host.speed, 0)
+    return Cruise(
+        speed=speed,
+        crest=speed + clip(host.acceleration, 0, CRUISE_ACCELERATION) / 2,
+        wanted=ca.if_else(take_over, 0, now.measured.set_speed),
+        tolerance=ca.if_else(any_of(take_over, now.lead.present), 0, p.speed_tolerance),
+        rising=rising,
+        falling=ca.if_else(take_over, _GIVING_UP, _COASTING),
+    )
+
+
+def cruise_profile(
+    cruise: Cruise, horizon: Horizon, ceiling: Callable[[Expr, float], Expr] | None = None
+) -> Profile:
+    """``ceiling(position, time)`` is the most that the road allows."""
+    speed, distance, profile = cruise.speed, 0, Profile([], [], [])
     for step, end in zip(horizon.steps, horizon.ends, strict=True):
-        after = clip(wanted, start - falling * end, start + rising * end)
+        after = clip(cruise.wanted, speed - cruise.falling * step, speed + cruise.rising * step)
+        top = ca.fmax(
+            cruise.wanted + cruise.tolerance, cruise.crest - cruise.falling * max(end - 1, 0)
+        )
+        if ceiling:
+            most = ceiling(distance + step * speed, end)
+            after, top = (
+                ca.fmin(after, most),
+                ca.fmin(top, most + (cruise.crest - cruise.speed) / (1 + end**2)),
+            )
         distance += step / 2 * (speed + after)
         speed = after
         profile.distances.append(distance)
         profile.speeds.append(speed)
-        profile.top_speeds.append(ca.fmax(wanted, crest - falling * max(end - 1, 0)))
+        profile.top_speeds.append(top)
     return profile

@@ -11,7 +11,7 @@ import casadi as ca
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_controller.sensing.tracker import LeadTrack
-from fmu_controller.vehicle import reaction_time
+from fmu_controller.vehicle import latency
 from fmu_export.symbols import Expr, clip, select
 
 _FORGETTING = 0.15  # m/s²: how fast the lead's least and greatest speeds of late fade
@@ -54,8 +54,8 @@ def remember(before: LeadHistory, lead: LeadTrack, afresh: Expr) -> LeadHistory:
 
 
 def reserve_time(time_gap: Expr, p: Parameters) -> Expr:
-    """A linear follower is string stable at a time gap of twice its reaction time."""
-    return clip(2 * (p.radar_delay + reaction_time(p)) - time_gap, 0, _MOST_RESERVE)
+    """A linear follower is string stable at a time gap of twice its delay. The floor helps."""
+    return clip(1.8 * (p.radar_delay + latency(p) + p.actuator_lag) - time_gap, 0, _MOST_RESERVE)
 
 
 def speed_floor(history: LeadHistory, foretold: Expr, shortfall: Expr) -> Expr:

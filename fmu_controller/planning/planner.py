@@ -85,8 +85,8 @@ def plan_ahead(
     )
     start = initial_state(now, p)
     margins = margins_at(tube, start.nominal, start.relative_speed, measured.grade, p).total
-    slack = relax(before.slack, start, margins[GAP, -1], afresh, p)
     history = remember(before.history, lead, now.unforeseen)
+    slack = relax(before.slack, start, margins[GAP, -1], afresh, p)
     ahead = look_ahead(now, start, history, margins, slack, braking, horizon, p)
     data = assemble(now, start, ahead, tube.gain, margins, horizon, p)
 

@@ -19,9 +19,9 @@ from fmu_export.symbols import Expr, flatten
 # Penalty weights. A limit with multiplier λ is passed by λ/weight: about a millimetre.
 STATE_PENALTY = 1e3
 INPUT_PENALTY = 1e4
-SPEED_PENALTY = 60.0  # per second: outweighs every wish of the cost, and yields to the tube
-STOPPING_PENALTY = 2.0  # per second: a metre of stopping distance is worth 0.5 m/s² of braking
+STOPPING_PENALTY = 8.0  # per second: a metre of stopping distance outweighs 1 m/s² of braking
 CORRIDOR_ROUNDING = 2.0  # m over which a soft limit sets in, since a kink costs an iteration
+SPEED_ROUNDING = 0.1  # m/s: the same for the speed
 TERMINAL_TIME = 1.5  # s: the terminal set limits e_p + this·e_v, a tangent to the exact one
 
 
@@ -62,6 +62,8 @@ class Weights:
     acceleration: Expr
     jerk: Expr
     corridor: Expr
+    speed_limit: Expr
+    input: Expr
 
 
 @dataclass(frozen=True)
@@ -124,8 +126,8 @@ def _priced_stage(
         EnergyTerm(power, duration, replace(data.prices, linear=reference.linear_price)),
         Limit(power, data.prices.regeneration, data.prices.electric, duration * data.prices.excess),
     ]
-    if not in_tube:
-        running.append(Square(move, 1 - data.foresight))
+    # The paper's cost is on the input. Beyond its horizon, that pins the unused moves to zero.
+    running.append(Square(move, weights.input * (lag.duration if in_tube else 1)))
     arrival = partial(_following if in_tube else _beyond_tube, reference, duration, data)
     return Stage(flatten(advance(before, move, lag)), 3, running, arrival)
 
@@ -158,10 +160,11 @@ def _stiff(argument: Expr, limits: Interval, weight: Expr) -> Limit:
 def _following(reference: Reference, duration: Expr, data: ProblemData, state: Expr) -> list[Term]:
     motion = Motion(*ca.vertsplit(state))
     reach = motion.position + data.preferred_time_gap * motion.speed
+    allowed, weight = reference.speed, duration * data.weights.speed_limit
     return [
         Square(reach - reference.preferred_reach, duration * reference.gap_weight),
         Square(motion.speed - reference.preferred_speed, duration * reference.speed_weight),
-        Limit(motion.speed, reference.speed.low, reference.speed.high, duration * SPEED_PENALTY),
+        RoundedLimit(motion.speed, allowed.low, allowed.high, weight, SPEED_ROUNDING),
     ]
 
 

@@ -15,7 +15,7 @@ from fmu_controller.safety.keeper import backup_deceleration
 from fmu_controller.vehicle import Interval
 from fmu_export.symbols import Expr, any_of, clip
 
-_RECOVERY_TIME = 10.0  # s over which slack is planned away, starting gently
+_RECOVERY_TIME = 8.0  # s over which slack is planned away, starting gently
 _CATCHING_UP_SPEED = 2.0  # m/s: or over longer, if the car would have to close faster than this
 _DRIFT_TIME = 3.0  # s for which a lead that is found pulling away may go on doing so
 _SPEED_ROOM = 1.0  # m/s that a limit on the speed always leaves around the present one
@@ -32,14 +32,18 @@ class Slack:
 def relax(
     before: Slack, start: InitialState, margin: Expr, unforeseen: Expr, p: Parameters
 ) -> Slack:
-    """Slack is granted when the gap is wrong through no plan of ours, and else only shrinks."""
+    """Slack is granted when the gap is wrong through no plan of ours, and else only shrinks.
+
+    The paper's problem has none.
+    """
     near = ca.fmax(p.gap_error_min + margin - start.gap_error, 0)
     far = start.gap_error - p.gap_error_max + margin
     drifting = ca.fmax(far + _DRIFT_TIME * ca.fmax(start.relative_speed, 0), 0)
     shrunk = ca.fmax(ca.fmin(drifting, before.far), ca.if_else(far > margin, far, 0))
     return Slack(
-        ca.if_else(any_of(unforeseen, near > margin), near, ca.fmin(near, before.near)),
-        ca.if_else(unforeseen, drifting, shrunk),
+        p.long_horizon
+        * ca.if_else(any_of(unforeseen, near > margin), near, ca.fmin(near, before.near)),
+        p.long_horizon * ca.if_else(unforeseen, drifting, shrunk),
     )
 
 

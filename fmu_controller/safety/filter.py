@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from fmu_controller.comfort import comfort_at
+from fmu_controller.comfort import comfort_limits
 from fmu_controller.parameters import Parameters
-from fmu_controller.ports import PREVIEW_SPACING
-from fmu_controller.safety.guard import full_braking, needed_deceleration
+from fmu_controller.ports import PREVIEW_SPACING, SAMPLE_TIME
+from fmu_controller.safety.guard import LEAST_GAP, full_braking, needed_deceleration
 from fmu_controller.safety.keeper import keep_lower_limit
+from fmu_controller.safety.stop_line import keep_lights
 from fmu_controller.safety.worst_case import (
     LANDING_TIME,
     Approach,
@@ -66,31 +67,41 @@ def filter_command(
 ) -> tuple[FilterState, Filtered]:
     """``afresh``: the time gap has changed, or the gap is wrong through no act of ours."""
     lead, time_gap = now.lead, now.measured.time_gap
-    # The lead has left its bounds if the gap error is below what was promised.
-    broken = now.gap_error < p.gap_error_min - before.deficit - 2 * p.gap_uncertainty
-    keeping, afresh = all_of(lead.present, p.gap_keeper_enabled), any_of(afresh, broken)
-    kept, deficit = keep_lower_limit(
-        asked, now.pending, before.deficit, known, time_gap, keeping, afresh, p
-    )
-
-    guarding, backup = all_of(lead.present, p.guard_enabled), full_braking(p)
-    suspect = all_of(guarding, any_of(before.intruded, now.unforeseen))
-    intruded = when(suspect, _inside_guard, 0, known, p)
+    backup = full_braking(p)
     # Even the heaviest car gets emergency_deceleration from this.
     hardest = ca.fmin(command_for_deceleration(p.emergency_deceleration, known, p), backup.command)
     hardest = ca.fmax(hardest, 2 * backup.command)
+    lawful = keep_lights(asked, hardest, now.road, known, p)
+
+    # The lead has left its bounds if the gap error is below what was promised, and may
+    # have done so in a dropout longer than was declared.
+    broken = now.gap_error < p.gap_error_min - before.deficit - 2 * p.gap_uncertainty
+    broken = any_of(broken, lead.blind_for > p.radar_dropout_max + SAMPLE_TIME / 2)
+    keeping, afresh = all_of(lead.present, p.gap_keeper_enabled), any_of(afresh, broken)
+    kept, deficit = keep_lower_limit(
+        lawful, now.pending, before.deficit, known, time_gap, keeping, afresh, p
+    )
+
+    guarding = all_of(lead.present, p.guard_enabled)
+    suspect = all_of(guarding, any_of(before.intruded, now.unforeseen))
+    intruded = when(suspect, _inside_guard, 0, known, p)
     guarded = certified(kept, hardest, all_of(guarding, negated(intruded)), known, backup, p)
 
-    needed = needed_deceleration(known, lead.acceleration, p)
+    # A warning starts when 2 m are at stake; the braking then aims for twice that.
+    needed = needed_deceleration(
+        known, lead.acceleration, LEAST_GAP * (1 + any_of(before.warning, intruded)), p
+    )
+    # The comfort limit rises as the car slows; over a stop its mean lies at 2/3 of the speed.
     forced = ca.if_else(guarded < kept, -highest_acceleration(guarded, known, p), 0)
-    limit = comfort_at(known.speed, ca.if_else(before.warning, _ALL_CLEAR, 1)).deceleration
+    typical = ca.fmin(known.speed, (2 * known.speed + known.lead_speed) / 3)
+    limit = comfort_limits(typical).deceleration * ca.if_else(before.warning, _ALL_CLEAR, 1)
     warning = all_of(guarding, known.speed > 0, ca.fmax(needed, forced) > limit)
-    observed = ca.fmax(command_for_deceleration(needed, known, p), hardest)
-    guarded = ca.if_else(all_of(warning, lead.seen), ca.fmin(guarded, observed), guarded)
+    observed = clip(command_for_deceleration(needed, known, p), hardest, guarded)
+    guarded = ca.if_else(all_of(warning, lead.seen), observed, guarded)
 
     command = ca.fmax(guarded, _landing(now, p))
     state = FilterState(deficit, intruded, warning)
-    return state, Filtered(command, all_of(guarded < asked, command < asked), guarded < kept)
+    return state, Filtered(command, all_of(guarded != asked, command != asked), guarded < kept)
 
 
 def _inside_guard(_: Expr, known: Approach, p: Parameters) -> Expr:
@@ -102,4 +113,4 @@ def _landing(now: Observation, p: Parameters) -> Expr:
     actuator = now.actuator
     committed = now.measured.speed + p.actuator_lag * now.acceleration_under(actuator.drive)
     committed += sum(time * now.acceleration_under(x) for x, time in actuator.under_way(p))
-    return ca.if_else(now.reverses, now.command_for(ca.fmin(-committed / LANDING_TIME, 1)), -ca.inf)
+    return ca.if_else(now.reverses, now.command_for(ca.fmin(-committed / LANDING_TIME, 3)), -ca.inf)

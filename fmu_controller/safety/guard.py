@@ -14,8 +14,11 @@ def full_braking(p: Parameters) -> Backup:
     return Backup(-p.emergency_deceleration, 1e6, p.lead_braking_max, LEAST_GAP, 0)
 
 
-def needed_deceleration(now: Approach, lead_acceleration: Expr, p: Parameters) -> Expr:
-    """The steady deceleration that just leaves 2 m if the lead goes on as it is seen to."""
+def needed_deceleration(now: Approach, lead_acceleration: Expr, aim: Expr, p: Parameters) -> Expr:
+    """The steady deceleration that leaves the gap ``aim`` if the lead goes on as it is seen to.
+
+    Where there is little room, it leaves 2 m and two thirds of the rest.
+    """
     reaction = p.actuator_lag + latency(p)
     speed = ca.fmax(now.speed + ca.fmax(now.acceleration, now.pending) * reaction, 0)
     lead_braking = ca.fmax(-lead_acceleration, 1e-3)
@@ -27,7 +30,7 @@ def needed_deceleration(now: Approach, lead_acceleration: Expr, p: Parameters) -
         - reaction * (now.speed + speed) / 2
     )
     lead_speed -= lead_braking * rolling
-    room = ca.fmax(gap - LEAST_GAP, 1e-3)
+    room = ca.fmax(ca.fmax(gap - aim, (gap - LEAST_GAP) / 3), 1e-3)
     closing = ca.fmax(speed - lead_speed, 0)
     behind_moving = lead_braking + closing**2 / (2 * room)
     behind_stopped = speed**2 / (2 * room + lead_speed**2 / lead_braking)

@@ -9,11 +9,14 @@ from fmu_controller.ports import SAMPLE_TIME, Inputs
 from fmu_controller.sensing.actuator import Actuator, actuate, drivers_drive, last_step, steady
 from fmu_controller.sensing.estimators import Adapted, Estimates, adapt, first_estimates
 from fmu_controller.sensing.observer import Load, observe_load
+from fmu_controller.sensing.road import Road, no_road, read_road
 from fmu_controller.sensing.screening import Measurements, Screened, screen, unscreened
 from fmu_controller.sensing.tracker import LeadTrack, Tracker, first_tracker, track_lead
 from fmu_controller.vehicle import road_load
 from fmu_export.flow import when
 from fmu_export.symbols import Expr, all_of, any_of, negated, select
+
+_HANDOVER_TIME = 5.0  # s for which a driver who has let go still expects the car to go on as it did
 
 
 @dataclass(frozen=True)
@@ -24,15 +27,18 @@ class SensingState:
     actuator: Actuator
     estimates: Estimates
     load: Load
+    road: Road
     acceleration: Expr
     """Expected until the next sample, in case the speed is bad then."""
     overridden: Expr
+    """1 while the driver drives, and then falling to 0."""
 
 
 @dataclass(frozen=True)
 class Observation:
     measured: Measurements
     lead: LeadTrack
+    road: Road
     model: Adapted
     actuator: Actuator
     road_load: Expr
@@ -40,6 +46,8 @@ class Observation:
     reverses: Expr
     """The plant has no friction brakes to stop it at rest."""
     gap_error: Expr
+    handover: Expr
+    """From 1 as the driver lets go, down to 0."""
     unforeseen: Expr
     """The gap may be wrong through no act of the controller's."""
 
@@ -61,7 +69,9 @@ def first_sensing(inputs: Inputs, p: Parameters) -> SensingState:
     measured = screen(inputs, unscreened(), 0, 0, p)
     actuator = steady(road_load(measured.speed, measured.grade, p), p)
     tracker, estimates = first_tracker(measured), first_estimates(p)
-    return SensingState(0, unscreened(), tracker, actuator, estimates, Load(0, 0), 0, 0)
+    return SensingState(
+        0, unscreened(), tracker, actuator, estimates, Load(0, 0), no_road(inputs), 0, 0
+    )
 
 
 def sense(before: SensingState, inputs: Inputs, p: Parameters) -> tuple[SensingState, Observation]:
@@ -88,26 +98,30 @@ def sense(before: SensingState, inputs: Inputs, p: Parameters) -> tuple[SensingS
     driver = steady(drivers_drive(actuator, last, measured, model, p), p)
     actuator = select(measured.override, driver, actuator)
 
+    travel = SAMPLE_TIME * (before.screened.speed.value + measured.speed) / 2
+    road = read_road(before.road, inputs, measured.speed, travel)
     blind = any_of(speed_bad, before.screened.speed.bad, before.screened.radar_bad_for > 0)
     now = Observation(
         measured=measured,
         lead=lead,
+        road=road,
         model=model,
         actuator=actuator,
         road_load=load,
         reverses=any_of(observed.reverses, p.plant_takes_acceleration),
         gap_error=lead.gap - p.standstill_gap - measured.time_gap * measured.speed,
+        handover=ca.fmax(before.overridden - SAMPLE_TIME / _HANDOVER_TIME, measured.override),
         unforeseen=any_of(
-            negated(started), lead.changed, before.overridden, measured.override, blind
+            negated(started), lead.changed, before.overridden == 1, measured.override, blind
         ),
     )
     expected = now.acceleration_under(actuator.drive)
     state = SensingState(
-        1, measured.memory, tracker, actuator, estimates, observed, expected, measured.override
+        1, measured.memory, tracker, actuator, estimates, observed, road, expected, now.handover
     )
     return state, now
 
 
 def commanded(state: SensingState, command: Expr, now: Observation, p: Parameters) -> SensingState:
     actuator = actuate(state.actuator, command + now.road_load, now.measured, p)
-    return replace(state, actuator=actuator)
+    return replace(state, actuator=actuator, road=now.road)

@@ -94,30 +94,30 @@ def screen(
     expected = ca.fmax(before.speed.value + expected_change, ca.fmin(before.speed.value, 0))
     reach = HARDEST_ACCELERATION * SAMPLE_TIME * (before.speed.bad_for + 2.5)
     continuous = any_of(negated(started), ca.fabs(inputs.speed - expected) <= reach)
-    speed_good = all_of(_within(inputs.speed, _REVERSING, TOP_SPEED), continuous)
+    speed_good = all_of(within(inputs.speed, _REVERSING, TOP_SPEED), continuous)
     speed = _hold(before.speed, inputs.speed, speed_good, ca.fmin(expected, TOP_SPEED))
 
-    set_speed_good = _within(inputs.set_speed, 0, 2 * TOP_SPEED)
+    set_speed_good = within(inputs.set_speed, 0, 2 * TOP_SPEED)
     last_set_speed = ca.if_else(started, before.set_speed.value, speed.value)
     set_speed = _hold(before.set_speed, inputs.set_speed, set_speed_good, last_set_speed)
 
     asked = ca.if_else(inputs.time_gap == 0, DEFAULT_TIME_GAP, inputs.time_gap)
-    time_gap_good = _within(ca.floor(1e3 * asked + 0.5) / 1e3, *TIME_GAP_RANGE)  # rounded to 1 ms
+    time_gap_good = within(ca.floor(1e3 * asked + 0.5) / 1e3, *TIME_GAP_RANGE)  # rounded to 1 ms
     time_gap = _optional(before.time_gap, asked, time_gap_good, DEFAULT_TIME_GAP)
-    grade = _optional(before.grade, inputs.grade, _within(inputs.grade, -_STEEPEST, _STEEPEST), 0)
+    grade = _optional(before.grade, inputs.grade, within(inputs.grade, -_STEEPEST, _STEEPEST), 0)
 
     radar_good = any_of(
         inputs.road_clear,
         all_of(
-            _within(inputs.gap, 0, FARTHEST),
-            _within(inputs.relative_speed + speed.value, _REVERSING, TOP_SPEED),
+            within(inputs.gap, 0, FARTHEST),
+            within(inputs.relative_speed + speed.value, _REVERSING, TOP_SPEED),
         ),
     )
     radar = Held(0, _count(before.radar_bad_for, radar_good))
     seen = all_of(radar_good, negated(inputs.road_clear))
 
     preview_good = all_of(*(ca.fabs(change) <= _STEEPEST for change in inputs.grade_change))
-    plan_good = all_of(*(_within(v, -1, TOP_SPEED) for v in inputs.lead_plan))
+    plan_good = all_of(*(within(v, -1, TOP_SPEED) for v in inputs.lead_plan))
     plan_valid = all_of(inputs.lead_plan_valid, plan_good)
     powertrain, powertrain_good = _powertrain(inputs)
     torque_good = (
@@ -156,10 +156,10 @@ def screen(
 
 def _powertrain(inputs: Inputs) -> tuple[Powertrain, Expr]:
     good = all_of(
-        _within(inputs.power_ratio, -1e-3, 2),  # above 1 if the engine also charges the battery
+        within(inputs.power_ratio, -1e-3, 2),  # above 1 if the engine also charges the battery
         ca.fabs(inputs.engine_power) <= _MOST_POWER,
         ca.fabs(inputs.motor_power) <= _MOST_POWER,
-        _within(inputs.fuel_rate, 0, 0.2),  # kg/s: what the most power burns
+        within(inputs.fuel_rate, 0, 0.2),  # kg/s: what the most power burns
         ca.fabs(inputs.soc_rate) <= 0.2,  # a whole battery in 5 s
     )
     given = Powertrain(
@@ -172,7 +172,7 @@ def _powertrain(inputs: Inputs) -> tuple[Powertrain, Expr]:
     return select(good, given, Powertrain(0, 0, 0, 0, 0)), good
 
 
-def _within(value: Expr, low: Expr, high: Expr) -> Expr:
+def within(value: Expr, low: Expr, high: Expr) -> Expr:
     """False for NaN, as every comparison is."""
     return all_of(value >= low, value <= high)
 

@@ -18,7 +18,7 @@ from fmu_export.symbols import Expr, all_of, any_of, clip, negated, select
 
 _HISTORY = 11  # samples of the host's speed: now, and the longest radar_delay of 1 s
 _CONFIRMED = 4  # samples that make a target real; ghosts last for up to 3
-_DROPOUT = 5  # samples for which an unseen lead is kept; any more delays a lane change
+_DROPOUT = 5  # samples for which an unseen lead is kept, or 8 if it is known to blink
 _DROPOUT_AT_REST = 100  # samples for a near lead that stands, which cannot have gone far
 _NEAR = 5.0  # m beyond standstill_gap: no other car fits in between
 _STANDING = 1.0  # m/s: a slower lead has not been seen to drive off
@@ -32,8 +32,10 @@ class Track:
     """The samples that have shown it, up to those that confirm it. With 0 there is no track."""
     unseen: Expr
     """The samples since the last one."""
+    blinked: Expr
+    """It has come back from a dropout before."""
     measured_gap: Expr
-    """That sample, carried on to the present one. So is the next."""
+    """The last sample, carried on to the present one. So is the next."""
     measured_speed: Expr
     gap: Expr
     speed: Expr
@@ -60,6 +62,10 @@ class LeadTrack:
     changed: Expr
     """It is another car than at the last sample, or it has just come or gone."""
     seen: Expr
+    blind_for: Expr
+    """How long it had been out of sight at the last sample, in s."""
+    doubted: Expr
+    """It is out of sight for the first time, and may well have left the lane."""
     measured_gap: Expr
     """Unfiltered and ``radar_delay`` old, as is the next."""
     measured_speed: Expr
@@ -103,7 +109,7 @@ def track_lead(
     fits = all_of(same_speed, in_range)
     confirmed = _corrected(confirmed, gap, speed, fits, same_speed, p)
     standing = all_of(confirmed.gap < p.standstill_gap + _NEAR, confirmed.speed < _STANDING)
-    patience = ca.if_else(standing, _DROPOUT_AT_REST, _DROPOUT)
+    patience = ca.if_else(standing, _DROPOUT_AT_REST, _DROPOUT * (1 + 0.6 * confirmed.blinked))
     confirmed = _forgotten(confirmed, patience, measured.radar_good)
 
     other = all_of(sampled, negated(fits))
@@ -124,7 +130,10 @@ def track_lead(
     )
     lost = all_of(before.confirmed.hits > 0, confirmed.hits == 0, negated(used))
     changed = any_of(used != before.candidate_used, all_of(used, negated(continued)), lost)
-    return tracker, _brought_up_to_date(lead, changed, host_then, travelled, p)
+    blind_for = SAMPLE_TIME * before.confirmed.unseen
+    return tracker, _brought_up_to_date(
+        lead, changed, blind_for, measured.road_clear, host_then, travelled, p
+    )
 
 
 def _weigh_candidate(
@@ -148,11 +157,11 @@ def _weigh_candidate(
 
 
 def _no_track() -> Track:
-    return Track(0, 0, 0, 0, 0, 0, 0)
+    return Track(0, 0, 0, 0, 0, 0, 0, 0)
 
 
 def _begun(gap: Expr, speed: Expr, acceleration: Expr) -> Track:
-    return Track(1, 0, gap, speed, gap, speed, acceleration)
+    return Track(1, 0, 0, gap, speed, gap, speed, acceleration)
 
 
 def _forgotten(track: Track, patience: Expr, radar_good: Expr = 1) -> Track:
@@ -172,7 +181,7 @@ def _predicted(track: Track, host_step: Expr) -> Track:
     acceleration = ca.if_else(track.unseen > 1, braking, track.acceleration)
     gap, speed = carried(track.gap, track.speed, acceleration)
     acceleration = (speed - track.speed) / SAMPLE_TIME
-    return Track(track.hits, track.unseen + 1, *measured, gap, speed, acceleration)
+    return Track(track.hits, track.unseen + 1, track.blinked, *measured, gap, speed, acceleration)
 
 
 def _range_fits(track: Track, gap: Expr, p: Parameters) -> Expr:
@@ -206,6 +215,7 @@ def _corrected(
     return Track(
         hits=ca.fmin(track.hits + use_gap, _CONFIRMED),
         unseen=ca.if_else(use_gap, 0, track.unseen),
+        blinked=any_of(track.blinked, all_of(use_gap, track.unseen > 2)),
         measured_gap=ca.if_else(use_gap, gap, track.measured_gap),
         measured_speed=ca.if_else(use_speed, speed, track.measured_speed),
         gap=track.gap + use_gap * gap_gain * (gap - track.gap),
@@ -226,7 +236,13 @@ def _since(speeds: list[Expr], delay: Expr) -> tuple[Expr, Expr]:
 
 
 def _brought_up_to_date(
-    track: Track, changed: Expr, host_then: Expr, travelled: Expr, p: Parameters
+    track: Track,
+    changed: Expr,
+    blind_for: Expr,
+    road_clear: Expr,
+    host_then: Expr,
+    travelled: Expr,
+    p: Parameters,
 ) -> LeadTrack:
     track = select(track.hits > 0, track, _no_track())
     moving = clip(track.speed / ca.fmax(-track.acceleration, 1e-6), 0, p.radar_delay)
@@ -234,6 +250,8 @@ def _brought_up_to_date(
         present=track.hits > 0,
         changed=changed,
         seen=all_of(track.hits > 0, track.unseen == 0),
+        blind_for=blind_for,
+        doubted=all_of(road_clear, track.hits > 0, negated(track.blinked)),
         measured_gap=track.measured_gap - travelled,
         measured_speed=track.measured_speed,
         old_gap=track.gap - travelled,
