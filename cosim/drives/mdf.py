@@ -34,14 +34,16 @@ def mdf_tables(path: Path, options: DriveOptions, resources: ExitStack) -> list[
     measurement = _opened(path, resources)
     channels, buses = [], []
     unpacked = 0
+    counted: set[int] = set()
     for g, group in enumerate(measurement.groups):
         records = group.channel_group.cycles_nr
         limits.check_rows(records)
-        # The groups of an unsorted file share their blocks, and one of frames' bytes has no size.
-        sizes = (block.original_size or 0 for block in group.get_data_blocks())
-        unpacked += max(
-            records * group.channel_group.samples_byte_nr * bool(group.channels), sum(sizes)
-        )
+        # The groups of an unsorted file share their blocks, which count once.
+        own = {b.address: b.original_size or 0 for b in group.get_data_blocks()}
+        in_blocks = sum(size for address, size in own.items() if address not in counted)
+        counted.update(own)
+        record_size = group.channel_group.samples_byte_nr if group.channels else 0
+        unpacked += max(records * record_size, in_blocks)
         limits.check_unpacked(unpacked, path.stat().st_size)
         master = measurement.masters_db.get(g)
         if master is None or getattr(group.channels[master], "sync_type", 1) != _TIME_SYNC:

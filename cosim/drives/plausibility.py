@@ -61,8 +61,9 @@ def check_distance(series: Series, columns: Mapping[str, Column], how: str) -> N
     if factors and not any(map(_agrees, factors.values())):
         witness, factor = next(iter(factors.items()))
         length = series.travelled[-1] / 1000
+        shown = f"about {factor * length:.3g} km" if np.isfinite(factor) else "far more"
         raise BadInput(
-            f"time and speed give {length:.3g} km, but {witness} about {factor * length:.3g} km. "
+            f"time and speed give {length:.3g} km, but {witness} {shown}. "
             f"A column or a unit is wrong: {how}."
         )
 
@@ -92,8 +93,13 @@ def _chords_over_distance(points: np.ndarray, travelled: np.ndarray) -> float | 
         return None
     fresh = np.flatnonzero(np.diff(points, axis=0).any(axis=1)) + 1
     _, firsts = np.unique(travelled[fresh] // _STRETCH, return_index=True)
-    chords = np.linalg.norm(np.diff(points[fresh[firsts]], axis=0), axis=1)
-    return float(np.median(chords / np.diff(travelled[fresh[firsts]]))) if len(chords) > 2 else None
+    if len(firsts) > 3:
+        chords = np.linalg.norm(np.diff(points[fresh[firsts]], axis=0), axis=1)
+        return float(np.median(chords / np.diff(travelled[fresh[firsts]])))
+    # Too short a trip to cut up, as where the speed stays at zero.
+    extent = np.linalg.norm(np.diff(np.quantile(points[fresh], [0.25, 0.75], axis=0), axis=0))
+    is_beyond = len(fresh) >= 10 and extent > travelled[-1] + 2 * _LEAST_EVIDENCE
+    return np.inf if is_beyond else None
 
 
 def _by_odometer(series: Series) -> float | None:

@@ -121,22 +121,20 @@ def check_against(
     time: np.ndarray, column: Column | None, other: np.ndarray, other_column: Column
 ) -> None:
     """Stops if a second clock in the file runs at another rate."""
-    known = np.isfinite(other)
-    ours, theirs = np.diff(time[known]), np.diff(other[known])
-    running = (theirs >= 0) & (theirs <= NEVER_BRIDGED) & (ours >= 0)
-    if not (theirs[running] > 0).any():
-        return
-    tick = np.median(theirs[running & (theirs > 0)])
+    known = np.flatnonzero(np.isfinite(other))
+    ticks = known[1:][np.diff(other[known]) != 0]
+    ours, theirs = np.diff(time[ticks]), np.diff(other[ticks])
+    running = (theirs > 0) & (theirs <= NEVER_BRIDGED) & (ours >= 0)
     by_ours, by_theirs = ours[running].sum(), theirs[running].sum()
-    if abs(by_ours - by_theirs) <= _CLOCKS_DIFFER * by_theirs + 2 * tick:
+    if abs(by_ours - by_theirs) <= _CLOCKS_DIFFER * by_theirs + 1:
         return
     if column is None:
-        advice = f"Its rows are {by_theirs / running.sum():.3g} s apart on average."
+        advice = f"Its rows are {by_theirs / np.diff(ticks)[running].sum():.3g} s apart on average."
     elif TIME.rank(column):
         advice = "Name the one that is the car's time with --time-column."
     else:
         advice = f"Give --time-column {other_column.number}."
     raise BadInput(
-        f"the drive lasts {by_ours:.4g} s by {column or '--time-step'}, but {by_theirs:.4g} s by "
+        f"the same rows take {by_ours:.4g} s by {column or '--time-step'}, but {by_theirs:.4g} s by "
         f"{other_column}. {advice}"
     )

@@ -29,7 +29,7 @@ def openacc_table(grid: Grid, options: DriveOptions) -> Table | None:
     given = (options.speed_column or "").casefold()
     named = [c for c in speeds if given in (c.name.casefold(), str(c.number))]
     choice = {"vehicle": str(_split(named[0].name)[1])} if named else {}
-    cars = [str(_split(column.name)[1]) for column in speeds]
+    cars = [str(car) for car in sorted(_split(column.name)[1] for column in speeds)]
     lead, remark = chosen_vehicle(cars, options.model_copy(update=choice))
     holds = {(kind, int(lead)): quantity for kind, quantity in _OF_THE_LEAD.items()}
     if str(int(lead) + 1) in cars:

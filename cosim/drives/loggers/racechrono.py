@@ -6,6 +6,7 @@ from cosim.drives.loggers.rows import below, cell, heading_row
 from cosim.drives.options import DriveOptions
 from cosim.drives.quantities import HEIGHT, LATITUDE, LEAD_SPEED, LONGITUDE
 from cosim.drives.table import Table, from_logger, marked
+from cosim.drives.units import look_up
 
 _TIMES = ("timestamp", "timestamp (s)", "time (s)")
 
@@ -19,9 +20,10 @@ def racechrono_table(grid: Grid, options: DriveOptions) -> Table | None:
         return None
     line, names = heading
     time = next(i for i, name in enumerate(names) if name.casefold() in _TIMES)
-    following = [cells for number, cells in grid.head if number > line][:2]
+    following = [cells for number, cells in grid.head if number > line][:3]
     texts = [cells for cells in following if not is_value(cell(cells, time))]
-    units, sources = (*texts, [], [])[:2]
+    units = max(texts, key=lambda cells: sum(bool(look_up(c)) for c in cells), default=[])
+    sources = next((cells for cells in texts if any(": " in c for c in cells)), [])
     units = ["s" if i == time else cell(units, i) for i in range(len(names))]
     # Several sources have a speed. "100: gps" makes one of them "speed gps".
     names = [
@@ -30,8 +32,9 @@ def racechrono_table(grid: Grid, options: DriveOptions) -> Table | None:
     ]
     data = below(grid, heading, lambda cells: cells not in texts)
     table = data.under(names, units)
-    # The receiver's channels come first. They are there in every session, and at the full rate.
+    # The receiver's channels are there in every session, and at the full rate.
     filled = [column for column in table.columns if column.content == "number"]
+    filled.sort(key=lambda column: ("gps" not in column.name, "*" in column.name))
     firsts = {
         quantity.name: next(filter(quantity.rank, filled), None)
         for quantity in (LEAD_SPEED, LATITUDE, LONGITUDE, HEIGHT)

@@ -1,5 +1,6 @@
 """Logs with a row for each value, such as Car Scanner's: a time, a signal's name and a value."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -38,21 +39,23 @@ def row_per_value_table(grid: Grid, options: DriveOptions) -> Table | None:
         return None
 
     def signal_of(cells: list[str]) -> tuple[str, str]:
-        return cell(cells, name.number - 1), cell(cells, unit.number - 1) if unit else ""
+        spelt = " ".join(cell(cells, name.number - 1).split())
+        return spelt, cell(cells, unit.number - 1) if unit else ""
 
-    signals: dict[tuple[str, str], None] = {}
+    signals: Counter[tuple[str, str]] = Counter()
     for _, cells in data.rows():
-        if signal_of(cells) not in signals and is_value(cell(cells, value.number - 1)):
-            signals[signal_of(cells)] = None
+        if signals[signal_of(cells)] < 2 and is_value(cell(cells, value.number - 1)):
+            signals[signal_of(cells)] += 1
             if len(signals) > limits.MOST_COLUMNS:
                 raise BadInput(f"it has more than the limit of {limits.MOST_COLUMNS:,} signals.")
     read = partial(_read, heading, time, options, _origin(data, time))
     channels = [
         Channel(
-            Column(0, " ".join(signal[0].split()), signal[1]),
+            Column(0, *signal),
             partial(read, below(grid, heading, lambda c, s=signal: signal_of(c) == s), value),  # type: ignore[misc]
         )
-        for signal in signals
+        for signal, count in signals.items()
+        if count > 1
     ]
     channels += [
         Channel(column, partial(read, data, column))

@@ -26,7 +26,7 @@ _STANDARD = {  # by short or long name: what it holds, and its unit
 
 
 def vbox_tables(text: Text, options: DriveOptions) -> list[Table] | None:
-    if not re.search(r"^\[(header|column names)\]", text.start[:100_000], re.I | re.M):
+    if not re.search(r"(^|[\r\n])\[(header|column names)\]", text.start[:100_000], re.I):
         return None
     sections: dict[str, list[str]] = defaultdict(list)
     section = ""

@@ -79,8 +79,8 @@ def _by_distance(table: Table, held: dict[str, Column], options: DriveOptions) -
         (held["speed"], 3.6 * speed),
     ]
     columns.append((held["distance"], along))
-    if "grade" in held:
-        columns.append((held["grade"], np.interp(along, place, values["grade"])))
+    if "grade" in held and (known := ~np.isnan(values["grade"])).any():
+        columns.append((held["grade"], np.interp(along, place[known], values["grade"][known])))
     remark = (
         f"The cycle gives target speeds by distance. They are reached at {_ACCELERATION:g} m/s², "
         "and its stops are kept."

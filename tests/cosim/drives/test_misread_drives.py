@@ -62,18 +62,25 @@ def test_read_rightly(read, content, options):
         (csv("t,latitude", TIME, LATITUDE), dict(speed_column=2, speed_unit="mph"), "cannot be"),
         (csv("row,UTC,v_mps", ROW, CLOCK, SPEED), dict(time_column=1), "--time-column 2"),
         (csv("UTC,v_mps", CLOCK, SPEED), dict(time_step=1), "0.1 s apart"),
-        (csv("time,UTC,v_mps", ROW, CLOCK, SPEED), {}, "3000 s by 'time', but 300 s"),
+        (csv("time,UTC,v_mps", ROW, CLOCK, SPEED), {}, "2999 s by 'time', but 299.9 s"),
         (csv("v_mps,distance_m", SPEED, DISTANCE), dict(time_step=1), "27 km.*2.7 km"),
         (csv("t,v_mph,lat,lon", TIME, 3.6 * SPEED, LATITUDE, 7), {}, "positions show about 2.7"),
+        (csv("t,v_mps,lat,lon", TIME, 0, LATITUDE, 7), {}, "0 km, but the positions show far more"),
         (csv("t_ms,v_mps", 10 * TIME, SPEED), {}, "more than a car can"),
         (csv("t,v_mps", TIME, SPEED + 20 * (ROW == 99)), {}, "line 101.*more than a car can"),
         (csv("", ROW, CLOCK, 7.0, LATITUDE, SPEED), {}, "Give --speed-column 5, and its unit"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_not_misread(read, content, options, message):
     with pytest.raises(BadInput, match=message):
         read(content, **options)
+
+
+def test_a_table_of_positions_alone_with_a_fix_every_three_seconds(read):
+    drive = read(csv("Time,Latitude,Longitude", CLOCK, np.repeat(LATITUDE[::30], 30)[:3001], 7))
+    assert drive.distance == pytest.approx(2700, rel=0.005)
+    assert np.abs(drive.speed - SPEED).max() < 1
 
 
 def test_a_speed_that_is_updated_slowly_is_no_impossible_acceleration(read):
