@@ -135,6 +135,6 @@ def check_against(
     else:
         advice = f"Give --time-column {other_column.number}."
     raise BadInput(
-        f"the same rows take {by_ours:.4g} s by {column or '--time-step'}, but {by_theirs:.4g} s by "
+        f"its rows take {by_ours:.4g} s by {column or '--time-step'}, but {by_theirs:.4g} s by "
         f"{other_column}. {advice}"
     )

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice, takewhile
 
 from cosim.drives.grid import SPACES, Grid
 from cosim.drives.heading import Row
@@ -23,6 +24,7 @@ _STANDARD = {  # by short or long name: what it holds, and its unit
     "height": ("height", "m"),
     "velocity": ("speed", ""),
 }
+_FIRST_NAMES = {"sats", "heading", *_STANDARD}
 
 
 def vbox_tables(text: Text, options: DriveOptions) -> list[Table] | None:
@@ -43,6 +45,11 @@ def vbox_tables(text: Text, options: DriveOptions) -> list[Table] | None:
     names = " ".join(sections["column names"]).split() or long_names
     if not names:
         raise BadInput("this VBOX file names no columns.")
+    rows = (line.split() for number, line in text.lines() if number > first_line and line)
+    width = max(map(len, islice(rows, 10)), default=len(names))
+    if width < len(names):  # some name has a space in it, so only the standard ones can be placed
+        names = [*takewhile(lambda name: name.casefold() in _FIRST_NAMES, names), *[""] * width]
+        names = names[:width]
     grid = Grid(lambda: _rows(text, first_line, names), "line {}".format, options.decimal, SPACES)
     table = grid.under(names)
     # [channel units] often lists only some of the channels, and does not say which.

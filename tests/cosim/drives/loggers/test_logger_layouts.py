@@ -39,6 +39,7 @@ RACECHRONO = "This file is created using RaceChrono v9\nFormat,3\n\n"
     ("heading", "row", "footer", "graded"),
     [
         (VBOX.format("kmh"), "009 {hhmmss} {kmh} 3", "009 0000", False),
+        (VBOX.format("kmh").replace("lSp", "l Sp"), "009 {hhmmss} {kmh} 3", "", False),
         (VBOX.format("mph") + "\n000 000000.00 0 0", "009 {hhmmss} {mph} 3", "", False),
         (
             TORQUE + "\n-,03-Mar-2024 23:59:30.000,-,-,-" * 9,
@@ -97,7 +98,7 @@ RACECHRONO = "This file is created using RaceChrono v9\nFormat,3\n\n"
             True,
         ),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_read_without_options(true, read, same, heading, row, footer, graded):
     same(read(text(true, heading, row, footer)), graded)
