@@ -14,6 +14,8 @@ from scipy.optimize import nnls
 from cosim.results.energy import JOULES_PER_KWH
 from cosim.simulation import Result
 from fmu_export.symbols import Expr
+from plant_fmus import chassis
+from plant_fmus.chassis import CarInputs, CarParameters
 from plant_fmus.prius import battery, engine
 from plant_fmus.prius.ports import SUSTAINED_SOC
 
@@ -22,6 +24,9 @@ REGENERATION_LIMIT = 1.1 * battery.CHARGE_POWER / 1e3
 REGENERATION_SPEED = 2.5
 TERMS = 10
 
+_ELECTRIC_POWER = 26.0
+"""kW at the wheels, just short of what starts the engine while the battery has charge."""
+_ENGINE_WEIGHT = 1.0
 _SUSTAINING_BELOW = SUSTAINED_SOC + 0.03
 _RECHARGING_EFFICIENCY = 0.35
 _LEAST_SAMPLES = 600
@@ -41,6 +46,30 @@ def terms(drive: Expr, regeneration: Expr, speed: Expr) -> list[Expr]:
 
     used, won = drive * speed, regeneration * speed
     return [used, *losses(drive), -won, *losses(regeneration), speed, 1 + 0 * speed]
+
+
+def wheel_force(
+    car: CarParameters, speed: Expr, acceleration: Expr, grade: Expr, wind: Expr
+) -> Expr:
+    load = chassis.loads(speed, CarInputs(0, grade, wind), car)
+    return (car.mass + car.rotating_mass) * acceleration + load.climbing + load.drag + load.rolling
+
+
+def rate(
+    coefficients: list[Expr], engine_avoidable: bool, split: list[Expr], force: Expr, speed: Expr
+) -> tuple[Expr, list[Expr]]:
+    """The cost in kW of giving a force in N, and what must not be negative for it.
+
+    ``split`` is the optimiser's to choose, from 0 up: D, R, and the kW that need the engine.
+    """
+    drive, regeneration, surplus = split
+    cost = sum(c * x for c, x in zip(coefficients, terms(drive, regeneration, speed), strict=True))
+    cost += (_ENGINE_WEIGHT if engine_avoidable else 1e-3) * surplus
+    return cost, [
+        drive - regeneration - force / 1e3,  # what is left over is friction braking
+        REGENERATION_LIMIT - regeneration * speed,
+        _ELECTRIC_POWER + surplus - drive * speed,
+    ]
 
 
 def fit(run: Result, wheel_radius: float) -> CostModel:

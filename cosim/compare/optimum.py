@@ -20,8 +20,7 @@ from cosim.scenario import Scenario
 from cosim.simulation import Result
 from cosim.support.interrupts import interruptible
 from fmu_export.symbols import Expr
-from plant_fmus import chassis
-from plant_fmus.chassis import CarInputs, CarParameters
+from plant_fmus.chassis import CarParameters
 from plant_fmus.traffic.ports import TICKS_PER_SECOND
 
 GAP_MARGIN = 0.15
@@ -34,12 +33,9 @@ _NARROWED_AROUND = 2.0
 """s: on each side of a violation, the next attempt keeps more room."""
 _JERK_WEIGHT = 0.3
 _VIOLATION_WEIGHT = 1e3
-_ELECTRIC_POWER = 26.0
-"""kW at the wheels, just short of what starts the engine while the battery has charge."""
-_ENGINE_WEIGHT = 1.0
 _WINDOW = 400
 _OVERLAP = 60
-_IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-4, "max_iter": 300, "mu_strategy": "adaptive"}
+IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-4, "max_iter": 300, "mu_strategy": "adaptive"}
 
 
 @dataclass(frozen=True)
@@ -143,7 +139,7 @@ def _window_solver(problem: Problem, n: int) -> Callable[..., list[np.ndarray]]:
         "f": ca.sum2(cost),
         "g": ca.veccat(equal, positive),
     }
-    solver = ca.nlpsol("optimum", "ipopt", program, {"ipopt": _IPOPT, "print_time": False})
+    solver = ca.nlpsol("optimum", "ipopt", program, {"ipopt": IPOPT, "print_time": False})
     upper = np.append(np.zeros(equal.numel()), np.full(positive.numel(), np.inf))
 
     def solve(
@@ -175,25 +171,20 @@ def _stage(problem: Problem) -> ca.Function:
         )
     ]
     (earlier, first, last), (here, there), moves, given = map(ca.vertsplit, columns)
-    drive, regeneration, surplus, violation = moves
+    *split, violation = moves
     lead_first, lead_middle, grade, wind, nearest, farthest, *coefficients = given
     speed, acceleration, jerk = (first + last) / 2, last - first, last - 2 * first + earlier
 
-    terms = cost_model.terms(drive, regeneration, speed)
-    cost = sum(c * term for c, term in zip(coefficients, terms, strict=True))
+    force = cost_model.wheel_force(problem.car, speed, acceleration, grade, wind)
+    cost, positive = cost_model.rate(coefficients, problem.engine_avoidable, split, force, speed)
     cost += _JERK_WEIGHT * jerk**2 + _VIOLATION_WEIGHT * violation
-    cost += (_ENGINE_WEIGHT if problem.engine_avoidable else 1e-3) * surplus
 
     # The replay drives the one-second moving mean of the chosen speeds.
     errors = [
         _gap_error(problem, lead_first - here - (last - earlier) / 48, first + jerk / 8),
         _gap_error(problem, lead_middle - here - first / 2 - acceleration / 6, speed),
     ]
-    positive = [
-        # What is left over is friction braking.
-        drive - regeneration - _force(problem.car, speed, acceleration, grade, wind) / 1e3,
-        cost_model.REGENERATION_LIMIT - regeneration * speed,
-        _ELECTRIC_POWER + surplus - drive * speed,
+    positive += [
         *(error + violation - nearest - GAP_MARGIN for error in errors),
         *(farthest - GAP_MARGIN + violation - error for error in errors),
     ]
@@ -202,8 +193,3 @@ def _stage(problem: Problem) -> ca.Function:
 
 def _gap_error(problem: Problem, gap: Expr, speed: Expr) -> Expr:
     return gap - problem.standstill_gap - problem.time_gap * speed
-
-
-def _force(car: CarParameters, speed: Expr, acceleration: Expr, grade: Expr, wind: Expr) -> Expr:
-    load = chassis.loads(speed, CarInputs(0, grade, wind), car)
-    return (car.mass + car.rotating_mass) * acceleration + load.climbing + load.drag + load.rolling

@@ -1,0 +1,1 @@
+"""``ecoacc compare --route``: the controller, the plain driver and an offline optimum."""
