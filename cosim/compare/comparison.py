@@ -91,10 +91,16 @@ def built_in_others(scenario: Scenario) -> list[Cycle]:
     return [Cycle(name=name) for name in cycles.NAMES if own and name != own]
 
 
-def _checked(scenario: Scenario) -> Scenario:
-    """With the hash of its file. Whatever is wrong is told before the long work starts."""
+def check_plant(scenario: Scenario) -> None:
     if scenario.plant.name != "prius":
         raise BadInput("compare needs the plant prius, whose energy it prices and optimises")
+
+
+def _checked(scenario: Scenario) -> Scenario:
+    """With the hash of its file. Whatever is wrong is told before the long work starts."""
+    check_plant(scenario)
+    if scenario.route:
+        raise BadInput("a scenario with a route is compared by cosim.route_comparison")
     if scenario.lead.announced is not None:
         raise BadInput("compare sets the lead's plan itself; remove lead.announced")
     rig = baselines.rig_with(scenario, drivers.REPLAY)

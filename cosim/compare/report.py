@@ -1,6 +1,7 @@
 """The report of a comparison."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -54,10 +55,14 @@ def comparison_page(comparison: Comparison) -> Page:
         add_table(page, table, _CAPTIONS[name])
         if name in plots:
             plots[name](page, comparison)
+    add_repeating(page, figures.scenario)
+    return page
+
+
+def add_repeating(page: Page, scenario: dict[str, Any]) -> None:
     page.heading("Repeating this comparison")
     page.text("Give the summary.json beside this report to ecoacc compare.")
-    page.code("Scenario", scenario_toml(validated(Scenario, figures.scenario)))
-    return page
+    page.code("Scenario", scenario_toml(validated(Scenario, scenario)))
 
 
 def add_table(page: Page, table: Table, caption: str) -> None:
