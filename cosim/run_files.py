@@ -10,11 +10,14 @@ from cosim.calibration.parameter_file import parameters_toml
 from cosim.master import Progress
 from cosim.results import folder as results
 from cosim.results import signal_files
+from cosim.results.command import command_shares
 from cosim.results.report.run import run_page
 from cosim.rig.plants.commands import PEDAL_PARAMETERS
 from cosim.rig.plants.trial import NominalCar
+from cosim.saving import with_saving
 from cosim.scenario import Scenario, scenario_data, scenario_toml
-from cosim.simulation import Result, RunFailed, simulate
+from cosim.simulation import Result, RunFailed, Saving, simulate
+from fmu_controller.ports import Source
 from fmu_export.errors import BadInput
 
 SIGNALS = "signals.csv"
@@ -25,6 +28,10 @@ FORMATS = {
     "mat": ("signals.mat", signal_files.write_mat),
     "mdf": ("signals.mf4", signal_files.write_mdf),
 }
+_OF_THE_BASELINE = (
+    *("energy_cost_usd", "fuel_kg", "electricity_kwh", "distance_m"),
+    *("trip_time_s", "stops", "red_lights_run"),
+)
 _SCENARIO_HEADING = (
     "# Written by ecoacc run. Give it to ecoacc run to repeat the result beside it.\n"
 )
@@ -36,20 +43,23 @@ def run_to_folder(
 ) -> Result:
     """Simulates and saves. If an FMU fails midway, saves what there is and raises RunFailed."""
     _check_request(scenario, out, formats)
+    isolated = scenario.plant.file is not None
     try:
-        result = simulate(scenario, progress=progress, isolated=scenario.plant.file is not None)
+        result = simulate(scenario, progress=progress, isolated=isolated, to_arrival=True)
     except RunFailed as error:
         earlier = results.earlier_summary(out)
         folder = out / INCOMPLETE if earlier and not earlier.get("failure") else out
         save_run(error.result, folder, formats)
         error.saved = folder / SIGNALS
         raise
+    result = with_saving(result)
     save_run(result, out, formats)
     return result
 
 
 def save_run(result: Result, out: Path, formats: Collection[str] = ()) -> None:
     """summary.json, signals.csv, report.html, scenario.toml, and signals in further formats."""
+    result = with_saving(result)
     earlier = results.earlier_summary(out).get("files")
     with results.result_folder(out) as draft:
         results.write_csv(draft / SIGNALS, result.signals, result.units)
@@ -70,8 +80,19 @@ def save_run(result: Result, out: Path, formats: Collection[str] = ()) -> None:
 
 
 def run_summary(result: Result) -> dict[str, Any]:
+    saving, shares = result.saving or Saving(), command_shares(result.signals)
+    baseline = None
+    if saving.baseline:
+        figures = asdict(saving.baseline.metrics)
+        baseline = {key: figures[key] for key in _OF_THE_BASELINE}
     return {
+        "saving_percent": saving.percent,
+        "trip_time_change_percent": saving.trip_time_change_percent,
+        "saving_remark": saving.remark or None,
         **asdict(result.metrics),
+        "optimiser_percent": shares.get(Source.OPTIMISER),
+        "command_percent": {who.name.lower(): share for who, share in shares.items()} or None,
+        "baseline": baseline,
         "failure": result.failure,
         "problems": result.problems,
         "notes": result.notes,

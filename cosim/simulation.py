@@ -7,7 +7,7 @@ result = simulate(with_settings(Scenario(), {"cycle.name": "us06", "plant.mass":
 print(result.metrics.energy_cost_usd, result["gap"].min())
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -15,9 +15,10 @@ import numpy as np
 
 from cosim.master import FmuError, Progress, Trace, run_isolated, run_system
 from cosim.results import diagnosis, energy
+from cosim.results.balance import Body
 from cosim.results.metrics import Metrics, measure
 from cosim.rig.events import control_signal
-from cosim.rig.wiring import Rig, wire
+from cosim.rig.wiring import Rig, until_arrival, wire
 from cosim.rig.world import describe_road
 from cosim.scenario import Scenario
 from cosim.scenario.plant import Pedals
@@ -27,6 +28,18 @@ from fmu_export.model import Model
 
 _UNITS = {"time": "s", "gap": "m", "gap_error": "m", "set_speed": "m/s", "time_gap": "s"}
 _FIRST = ("time", "lead_speed", "speed", "acceleration", "gap", "gap_error")
+
+
+@dataclass(frozen=True, eq=False)
+class Saving:
+    """Against the lead's own trace, or on a route against the plain driver."""
+
+    percent: float | None = None
+    """Of the baseline's energy cost. None where there is no fair figure."""
+    trip_time_change_percent: float | None = None
+    baseline: "Result | None" = None
+    remark: str = ""
+    """Why there is no figure, or how far to trust it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +57,9 @@ class Result:
     failure: str | None = None
     pedals: Pedals | None = None
     """The map of a plant with pedals, as it was given or found."""
+    body: Body = field(default_factory=Body)
+    saving: Saving | None = None
+    """``cosim.saving.with_saving`` adds it."""
 
     def __getitem__(self, signal: str) -> np.ndarray:
         return self.signals[signal]
@@ -74,14 +90,18 @@ def simulate(
     progress: Progress | None = None,
     timed: bool = False,
     isolated: bool = False,
+    to_arrival: bool = False,
 ) -> Result:
     """Runs a scenario, by default the main job, and writes no files.
 
     ``controller`` puts another model in the controller's place (see ``wire``). ``timed`` adds
     each FMU's wall-clock time per step, as ``controller_step_time`` and so on. ``isolated`` runs
     the FMUs in another process, so that a crash of theirs is a RunFailed like any other.
+    ``to_arrival`` ends a run on a route at the route's end.
     """
     rig = wire(scenario or Scenario(), controller, timed)
+    if to_arrival:
+        rig = until_arrival(rig)
     run = run_isolated if isolated else run_system
     return result_of(rig, run(rig.system, rig.lead.duration, progress))
 
@@ -114,17 +134,32 @@ def result_of(rig: Rig, trace: Trace) -> Result:
         notes=[*rig.car.notes, *energy_notes, *_mismatches(rig), *_logged(trace)],
         failure=trace.failure,
         pedals=rig.car.pedals,
+        body=_body(rig),
     )
     if trace.failure:
         raise RunFailed(result)
     return result
 
 
+def _body(rig: Rig) -> Body:
+    car, names = rig.car, ("mass", "rotating_mass", "wheel_radius", "drag_area")
+    known = car.constants if rig.scenario.plant.file else {n: car.member.start(n) for n in names}
+    changed = {change.target for change in rig.system.changes}
+    steady = {
+        name: known[name]
+        for name in names
+        if name in known and f"plant.{car.member.port(name).variable}" not in changed
+    }
+    return Body(**steady, feels_grade="grade" in car.inputs)
+
+
 def _setup(rig: Rig) -> dict[str, str]:
     scenario = rig.scenario
     name = rig.system.members[-1].fmu.description.modelName
+    plain = scenario.lead.driver == "plain"
     return {
-        "Cycle": rig.lead.drive.description,
+        **({"Route": scenario.route.name} if scenario.route and not plain else {}),
+        "Route" if plain else "Cycle": rig.lead.drive.description,
         "Road": describe_road(scenario, rig.lead),
         "Plant": rig.car.description,
         **rig.car.setup,

@@ -14,6 +14,7 @@ from cosim.drives.command_line import with_drive_options
 def run(
     scenario: options.ScenarioFile = None,
     cycle: options.CycleOption = None,
+    route: options.RouteOption = None,
     repeat: options.RepeatOption = None,
     controller: options.ControllerOption = None,
     plant: options.PlantOption = None,
@@ -33,13 +34,15 @@ def run(
     """Run one co-simulation: by default, eco behind FTP-75 in a Prius with model errors."""
     from cosim.commands.terminal import print_facts, progress_bar
     from cosim.results.folder import REPORT
-    from cosim.results.report.run import headline
+    from cosim.results.report.run import headline, trip_facts
+    from cosim.results.report.saving import saving_facts
     from cosim.run_files import run_to_folder
 
     chosen = options.scenario_from(
         scenario,
         cycle=cycle,
         drive_options=drive_options,
+        route=route,
         repeat=repeat,
         controller=controller,
         plant=plant,
@@ -50,6 +53,7 @@ def run(
         result = run_to_folder(chosen, out, save or (), progress)
     for problem in result.problems:
         print(f"Warning: {problem}")
-    print_facts(result.setup | headline(result.metrics) | {"Report": str(out / REPORT)})
+    facts = saving_facts(result) | result.setup | headline(result.metrics) | trip_facts(result)
+    print_facts(facts | {"Report": str(out / REPORT)})
     for note in result.notes:
         print(note)

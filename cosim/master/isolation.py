@@ -67,8 +67,10 @@ class Isolation:
                 raise FmuError(outcome.message("while it started"))
             outcome = {}, outcome.message(f"at {_now(system, storage):g} s")
         trace = trace_of(system, storage, rows, *outcome)
-        if trace.failure:
+        if outcome[1]:
             self.close()
+        elif progress and len(trace.time) < rows:  # the system's ``until`` was met
+            progress(trace.time[-1], trace.time[-1])
         return trace
 
     def call(self, job: Callable[[], T], when: str) -> T:

@@ -7,7 +7,14 @@ import numpy as np
 from cosim.master.instance import FmuError
 from cosim.master.stepping import initialised
 from cosim.master.system import System
-from cosim.master.trace import Trace, filled_rows, row_count, storage_size, trace_of
+from cosim.master.trace import (
+    Trace,
+    filled_rows,
+    row_count,
+    rows_until_the_end,
+    storage_size,
+    trace_of,
+)
 
 Progress = Callable[[float, float], None]
 """Called now and then with the simulated time so far and in all."""
@@ -35,8 +42,11 @@ def fill(
         try:
             for end in (*range(STEPS_BETWEEN_REPORTS, rows, STEPS_BETWEEN_REPORTS), rows):
                 stepper.advance_to(end)
+                last = rows_until_the_end(system, storage, rows) or rows
                 if progress:
-                    progress((end - 1) * system.step, (rows - 1) * system.step)
+                    progress((min(end, last) - 1) * system.step, (last - 1) * system.step)
+                if end >= last:
+                    break
         except FmuError as error:
             if not filled_rows(storage):
                 raise

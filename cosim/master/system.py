@@ -127,6 +127,8 @@ class System:
     step: float = 0.1
     direct: dict[str, str] = field(default_factory=dict)
     """Connections on which a member gets what an earlier one has put out in the same step."""
+    until: str | None = None
+    """A recorded name. A run ends with the first row in which it is not positive."""
 
     def find(self, signal: str) -> tuple[Member, str]:
         """The member that a signal belongs to, and the signal's name there."""

@@ -40,15 +40,25 @@ def filled_columns(system: System, storage: np.ndarray, rows: int) -> np.ndarray
     return storage[1:].reshape(len(system.record), rows)[:, : filled_rows(storage)]
 
 
+def rows_until_the_end(system: System, storage: np.ndarray, rows: int) -> int | None:
+    """None unless the system's ``until`` has been met."""
+    if system.until is None:
+        return None
+    met = filled_columns(system, storage, rows)[list(system.record).index(system.until)] <= 0
+    return int(met.argmax()) + 1 if met.any() else None
+
+
 def trace_of(
     system: System, storage: np.ndarray, rows: int, warnings: dict[str, str], failure: str | None
 ) -> Trace:
+    count = rows_until_the_end(system, storage, rows)
+    columns = filled_columns(system, storage, rows)[:, :count]
     return Trace(
-        time=np.round(np.arange(filled_rows(storage)) * system.step, 9),
-        signals=dict(zip(system.record, filled_columns(system, storage, rows), strict=True)),
+        time=np.round(np.arange(columns.shape[1]) * system.step, 9),
+        signals=dict(zip(system.record, columns, strict=True)),
         units={name: _unit(system, signal) for name, signal in system.record.items()},
         warnings=warnings,
-        failure=failure,
+        failure=None if count else failure,
     )
 
 

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cosim.results import route_metrics
 from cosim.results.energy import Signals
 from cosim.results.metrics import SET_SPEED_BAND
+from cosim.rig.route import time_allowed
 from cosim.scenario import Scenario
 from fmu_controller.ports import SAMPLE_TIME, Status
+from plant_fmus.traffic.ports import StopState
 
 # All are our choices.
 REVERSING_SPEED = -0.5
@@ -36,7 +39,9 @@ def problems(signals: Signals, scenario: Scenario) -> list[str]:
     run = _Run(signals, scenario)
     with np.errstate(all="ignore"):
         checks = _inconsistent, _reversed, _stood_still, _collided, _lost_lead, _flagged
-        found = [problem for check in checks for problem in check(run)]
+        found = [
+            problem for check in (*checks, _ran_a_line, _never_arrived) for problem in check(run)
+        ]
     return [text for _, text in sorted(found, key=lambda problem: problem[0])]
 
 
@@ -119,6 +124,40 @@ def _collided(run: _Run) -> _Found:
             cause = "the controller had no valid inputs"
         what = f"The car hit its lead at {run.at(row)}"
         yield row, _told(what, _DRIVER if run.overridden(row) else cause)
+
+
+def _ran_a_line(run: _Run) -> _Found:
+    if not route_metrics.on_route(run.signals):
+        return
+    crossings = np.flatnonzero(route_metrics.line_distance(run.signals) < 0)
+    states = run["line_state"][crossings]
+    unheeded = np.array(route_metrics.waits_at_signs(run.signals)) == 0
+    offences = {
+        "red light": crossings[np.isin(states, (StopState.RED, StopState.UNKNOWN))],
+        "stop sign": crossings[states == StopState.STOP_SIGN][unheeded],
+    }
+    for kind, rows in offences.items():
+        if len(rows := rows[run["distance_to_end"][rows - 1] > 0]):
+            row = int(rows[0])
+            cause = _plant_fault(run, slice(0, row + 1)) or (
+                "it could no longer stop when it learnt of it, or its controller ignores routes"
+            )
+            if _is_flagged(run)[row - 1]:
+                cause = "the controller had no valid inputs"
+            what = f"a {kind}" if len(rows) == 1 else f"{len(rows)} {kind}s, the first"
+            what = f"The car ran {what} at {run.at(row)}"
+            yield row, _told(what, _DRIVER if run.overridden(row) else cause)
+
+
+def _never_arrived(run: _Run) -> _Found:
+    """Only a run that used up all the time that its route allows, and not a given duration."""
+    scenario, last = run.scenario, len(run["time"]) - 1
+    if scenario.route is None or scenario.duration or (left := run["distance_to_end"].min()) <= 0:
+        return
+    if run["time"][last] >= time_allowed(scenario.route, scenario.controller.set_speed):
+        cause = _plant_fault(run, slice(None)) or "its lead stopped, or a signal stayed red"
+        what = f"The car was still {left:.0f} m from the route's end at {run.at(last)}"
+        yield last, _told(what, _DRIVER if run.overridden(last) else cause)
 
 
 def _lost_lead(run: _Run) -> _Found:

@@ -1,6 +1,6 @@
 """A scenario as a system of three FMUs: plant, traffic and controller."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cosim.master import Fitted, Member, System, model_fmu
 from cosim.master.loop import STEP_TIME
@@ -70,6 +70,12 @@ def wire(scenario: Scenario, controller: Model = ECO_ACC, timed: bool = False) -
         "plant": _pinned(scenario.plant, car.member.fmu.sha256),
     }
     return Rig(scenario.model_copy(update=pinned), system, lead, car, values)
+
+
+def until_arrival(rig: Rig) -> Rig:
+    """On a route, the run then ends at the route's end."""
+    until = "distance_to_end" if rig.scenario.route else None
+    return replace(rig, system=replace(rig.system, until=until))
 
 
 def _pinned(section: Cycle | Plant, sha256: str | None) -> Cycle | Plant:

@@ -16,8 +16,10 @@ from cosim.results.report.decimation import decimated
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
 GREY = "#8A8F98"
 LIMIT_COLOUR = "#B3261E"
+KMH = 3.6
 _TITLE_HEIGHT, _BOTTOM_MARGIN = 54, 44
 _MOST_TICKS = 5
+_GUTTER = 0.045
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,18 @@ class Line:
     y: np.ndarray
     colour: str | None = None
     dash: str = "solid"
+    width: float = 1.3
+    thinned: bool = True
+    """False keeps every point, as a line of corners needs."""
+
+
+@dataclass(frozen=True)
+class Band:
+    name: str
+    x: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    colour: str
 
 
 @dataclass(frozen=True)
@@ -38,6 +52,9 @@ class Panel:
     """Levels to draw across the panel, by label."""
     whole: bool = False
     """The values are counts or codes, so the axis shows no fractions."""
+    codes: Sequence[str] = ()
+    """What the values 0, 1, 2 … stand for, to show in their place."""
+    bands: Sequence[Band] = ()
 
 
 def stacked(
@@ -75,6 +92,9 @@ def stacked(
         }
         if panel.whole:
             layout[f"yaxis{n}"] |= _whole_ticks(panel)
+        if count := len(panel.codes):
+            ticks = {"tickvals": list(range(count)), "ticktext": list(map(text, panel.codes))}
+            layout[f"yaxis{n}"] |= ticks | {"range": [-0.4, count - 0.6]}
         corner = {"y": upper, "yanchor": "bottom"}
         layout[f"legend{n}"] = corner | {"orientation": "h", "x": 1, "xanchor": "right"}
         layout["annotations"].append(
@@ -85,6 +105,53 @@ def stacked(
         place = {"xaxis": f"x{n}", "yaxis": f"y{n}", "legend": f"legend{n}"}
         traces += [trace | place for trace in _traces(panel, points)]
     layout[f"xaxis{len(panels) if len(panels) > 1 else ''}"]["title"] = {"text": text(x_title)}
+    return {"data": traces, "layout": layout}
+
+
+def side_by_side(
+    columns: Mapping[str, Sequence[Panel]], x_title: str, height: int
+) -> dict[str, Any]:
+    """Short, titled stacks of panels under one legend. The panels of a row share their label."""
+    rows = max(map(len, columns.values()))
+    top = 2 * _TITLE_HEIGHT - 36
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {
+        "height": rows * height + top + _BOTTOM_MARGIN,
+        "margin": {"l": 96, "r": 40, "t": top, "b": _BOTTOM_MARGIN},
+        "hovermode": "x",
+        "legend": {"orientation": "h", "x": 1, "xanchor": "right", "yanchor": "bottom"}
+        | {"y": 1 + 28 / (rows * height)},
+        "showlegend": True,
+        "annotations": [],
+    }
+    width, labelled, named = (1 + _GUTTER) / len(columns), set(), set()
+    for column, (title, panels) in enumerate(columns.items()):
+        left, x = column * width, str(column * rows + 1 if column else "")
+        layout[f"xaxis{x}"] = {
+            "domain": [left, min(left + width - _GUTTER, 1)],
+            "anchor": "free",
+            "title": {"text": text(x_title)},
+            "hoverformat": ".1f",
+        }
+        layout["annotations"].append(
+            {"text": f"<b>{text(title)}</b>", "x": left, "xanchor": "left", "showarrow": False}
+            | {"xref": "paper", "yref": "paper", "y": 1, "yanchor": "bottom"}
+        )
+        for row, panel in enumerate(panels):
+            y = str(column * rows + row + 1 if column or row else "")
+            label = "" if row in labelled else f"{panel.title}, {panel.unit}"
+            labelled.add(row)
+            layout[f"yaxis{y}"] = {
+                "anchor": f"x{x}",
+                "domain": [1 - (row + 1) / rows, 1 - (row + 0.08) / rows],
+                "title": {"text": text(label)},
+                "hoverformat": ".4~g",
+                "zerolinecolor": "#C9CDD3",
+            }
+            for trace in _traces(panel, max(len(line.x) for line in panel.lines)):
+                legend = {"legendgroup": trace["name"], "showlegend": trace["name"] not in named}
+                named.add(trace["name"])
+                traces.append(trace | legend | {"xaxis": f"x{x}", "yaxis": f"y{y}"})
     return {"data": traces, "layout": layout}
 
 
@@ -105,16 +172,28 @@ def _traces(panel: Panel, points: int) -> list[dict[str, Any]]:
         for label, level in panel.limits.items():
             lines.append(Line(label, ends, np.full(2, level), LIMIT_COLOUR, "dash"))
     unused = itertools.cycle(COLOURS)
-    return [
-        dict(
-            zip("xy", map(_packed, decimated(line.x, line.y, points)), strict=True),
-            mode="lines",
-            name=text(line.name),
-            showlegend=len(lines) > 1,
-            line={"color": line.colour or next(unused), "dash": line.dash, "width": 1.3},
+    traces = [_shaded(band) for band in panel.bands]
+    for line in lines:
+        x, y = decimated(line.x, line.y, points if line.thinned else len(line.x))
+        style = {"color": line.colour or next(unused), "dash": line.dash, "width": line.width}
+        traces.append(
+            {"x": _packed(x), "y": _packed(y), "mode": "lines", "name": text(line.name)}
+            | {"showlegend": len(lines) > 1, "line": style}
         )
-        for line in lines
-    ]
+    return traces
+
+
+def _shaded(band: Band) -> dict[str, Any]:
+    return {
+        "x": _packed(np.append(band.x, band.x[::-1])),
+        "y": _packed(np.append(band.low, band.high[::-1])),
+        "mode": "none",
+        "name": text(band.name),
+        "fill": "toself",
+        "fillcolor": band.colour,
+        "opacity": 0.2,
+        "hoverinfo": "skip",
+    }
 
 
 def _packed(values: np.ndarray) -> dict[str, str]:

@@ -4,20 +4,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cosim.results.command import command_shares
 from cosim.results.energy import JOULES_PER_KWH
 from cosim.results.metrics import Metrics
 from cosim.results.report.page import Cell, Page
+from cosim.results.report.plans import add_plans
 from cosim.results.report.plots import GREY, Line, Panel
+from cosim.results.report.plots import KMH as KMH
+from cosim.results.report.route import add_route
+from cosim.results.report.saving import add_energy_balance, saving_facts
 from cosim.scenario import scenario_toml
 from cosim.scenario.plant import Pedals
 from cosim.simulation import Result
+from fmu_controller.ports import Mode, Source
 
-KMH = 3.6
 _DRIVE_POINTS = 20_000
 """Enough for every sample of FTP-75."""
 
 MODES = "0 cruise, 1 follow, 2 hold, 3 emergency, 4 override"
 STATUS = "Status, the sum of: 1 bad input, 2 not converged, 4 constraint relaxed, 8 take over"
+_SOURCES = {
+    Source.OPTIMISER: "optimiser",
+    Source.FALLBACK: "fallback law",
+    Source.FILTER: "safety filter",
+    Source.HOLD: "hold",
+    Source.FAULT: "fault",
+    Source.DRIVER: "driver",
+}
 
 
 @dataclass(frozen=True)
@@ -57,47 +70,75 @@ def shown(value: float | None, form: str) -> str:
 
 def headline(m: Metrics) -> dict[str, str]:
     """The short table of a run."""
-    errors = "none"
-    if m.gap_error_min_m is not None:
-        errors = f"{m.gap_error_min_m:+.2f} to {m.gap_error_max_m:+.2f} m"
-    lead = "" if m.least_gap_m is None else f", the lead {m.lead_distance_m / 1000:.3f} km"
+    lead, following = "", {}
+    if m.least_gap_m is not None:
+        lead = f", the lead {m.lead_distance_m / 1000:.3f} km"
+        following = {
+            "Mean time gap": shown(m.mean_time_gap_s, "{:.2f} s"),
+            "Least gap": f"{m.least_gap_m:.2f} m",
+            "Gap error": f"{m.gap_error_min_m:+.2f} to {m.gap_error_max_m:+.2f} m",
+            "Violations": str(m.violations),
+            "Collisions": str(m.collisions),
+        }
     return {
         "Trip": f"{m.duration_s:g} s, the car {m.distance_m / 1000:.3f} km{lead}",
         "Energy cost": shown(m.energy_cost_usd, "${:.4f}"),
         "Fuel": shown(m.fuel_kg, "{:.3f} kg"),
         "Electricity": shown(m.electricity_kwh, "{:.3f} kWh"),
-        "Mean time gap": shown(m.mean_time_gap_s, "{:.2f} s"),
-        "Least gap": shown(m.least_gap_m, "{:.2f} m"),
-        "Gap error": errors,
-        "Violations": str(m.violations),
-        "Collisions": str(m.collisions),
+        **following,
         "RMS jerk": shown(m.rms_jerk_mps3, "{:.2f} m/s³"),
     }
 
 
+def trip_facts(result: Result) -> dict[str, str]:
+    """What the short table adds for a route, and the optimiser's share."""
+    m, facts = result.metrics, {}
+    if result.scenario.route:
+        plain = result.saving.baseline if result.saving else None
+        for label, key, form in (
+            ("Trip time", "trip_time_s", "{:.1f} s"),
+            ("Stops", "stops", "{}"),
+        ):
+            facts[label] = shown(getattr(m, key), form)
+            if plain:
+                facts[label] += f", the plain driver {shown(getattr(plain.metrics, key), form)}"
+        facts["Red lights run"] = str(m.red_lights_run)
+    if shares := command_shares(result.signals):
+        facts["Optimiser"] = f"in command in {shares[Source.OPTIMISER]:.1f} % of the moving samples"
+    return facts
+
+
 def run_page(result: Result) -> Page:
-    m, figures = result.metrics, headline(result.metrics)
+    m, figures = result.metrics, headline(result.metrics) | trip_facts(result)
     page = Page("ecoacc run", figures.pop("Trip"))
     if result.failure:
         page.note(f"The run ended early: {result.failure}", "bad")
     for problem in result.problems:
         page.note(problem, "bad")
-    tiles: dict[str, Cell | str] = {
-        label: figures.pop(label) for label in ("Energy cost", "Mean time gap", "Least gap")
-    }
-    for label, count in (("Violations", m.violations), ("Collisions", m.collisions)):
-        tiles[label] = Cell(figures.pop(label), "bad" if count else "good")
+    tiles = _saving_tiles(result)
+    for label in ("Mean time gap", "Energy cost", "Least gap"):
+        if label in figures:
+            tiles[label] = figures.pop(label)
+    for label in ("Violations", "Collisions", "Red lights run"):
+        if count := figures.pop(label, None):
+            tiles[label] = Cell(count, "good" if count == "0" else "bad")
     page.tiles(tiles)
-    page.facts(result.setup | figures | _effort(m))
+    page.facts(saving_facts(result) | result.setup | figures | _effort(m))
     for note in result.notes:
         page.note(note)
 
-    page.heading("Following")
+    if result.scenario.route:
+        add_route(page, result, result.scenario.route)
+    add_energy_balance(page, result)
+    page.heading("Over time" if m.least_gap_m is None else "Following")
     page.plots(drive_panels(result), points=_DRIVE_POINTS)
     page.heading("Road and energy")
     page.plots(_energy_panels(result), height=130)
     if panels := _solver_panels(result):
         page.heading("Controller")
+        _add_command(page, result)
+        add_plans(page, result)
+        page.heading("Command, mode and solver", 3)
         page.plots(panels, height=110)
     for symbol, estimator in ESTIMATORS.items():
         if panels := estimator_panels(result, symbol):
@@ -115,14 +156,17 @@ def drive_panels(result: Result) -> list[Panel]:
     """Speeds, acceleration, gap and gap error, for any report of a run."""
     time, limits = result["time"], result.controller_parameters
     lead = np.where(result["lead_present"], result["lead_speed"], np.nan)
-    speeds = [Line("lead", time, KMH * lead, GREY), Line("host", time, KMH * result["speed"])]
+    speeds = [Line("host", time, KMH * result["speed"])]
     if result["set_speed"].min() < 1.1 * max(result["speed"].max(), result["lead_speed"].max()):
         speeds.append(Line("set speed", time, KMH * result["set_speed"], dash="dot"))
+    acceleration = Panel("Acceleration", "m/s²", _lines(result, acceleration="host"))
+    if not result["lead_present"].any():
+        return [Panel("Speed", "km/h", speeds), acceleration]
     bounds = {"lower limit": limits["gap_error_min"], "upper limit": limits["gap_error_max"]}
     desired = Line("desired", time, result["gap"] - result["gap_error"], GREY)
     return [
-        Panel("Speed", "km/h", speeds),
-        Panel("Acceleration", "m/s²", _lines(result, acceleration="host")),
+        Panel("Speed", "km/h", [Line("lead", time, KMH * lead, GREY), *speeds]),
+        acceleration,
         Panel("True gap", "m", [desired, *_lines(result, gap="gap")]),
         Panel("True gap error", "m", _lines(result, gap_error="gap error"), bounds),
     ]
@@ -147,6 +191,26 @@ def estimator_panels(result: Result, symbol: str) -> list[Panel]:
     return panels
 
 
+def _saving_tiles(result: Result) -> dict[str, Cell | str]:
+    saving = result.saving
+    if saving is None or saving.percent is None:
+        return {}
+    tiles: dict[str, Cell | str] = {"Saving": f"{saving.percent:.1f} %"}
+    if saving.trip_time_change_percent is not None:
+        tiles["Trip time"] = f"{saving.trip_time_change_percent:+.1f} %"
+    return tiles
+
+
+def _add_command(page: Page, result: Result) -> None:
+    if not (lines := _lines(result, command_source="in command")):
+        return
+    page.heading("Who was in command", 3)
+    if shares := command_shares(result.signals):
+        row = ["Share of the moving samples", *(f"{shares[who]:.2f} %" for who in _SOURCES)]
+        page.table(["", *(name.capitalize() for name in _SOURCES.values())], [row])
+    page.plots([Panel("command_source", "", lines, codes=list(_SOURCES.values()))], height=130)
+
+
 def _add_pedals(page: Page, pedals: Pedals) -> None:
     travel = 100 * np.array(pedals.accelerator)
     rows = zip(pedals.speeds, pedals.accelerator_torque, strict=True)
@@ -167,6 +231,10 @@ def _effort(m: Metrics) -> dict[str, str]:
     if m.held_back_samples:
         facts["Held back"] = (
             f"{m.held_back_samples} samples too far behind because of the set speed"
+        )
+    if m.held_by_route_samples:
+        facts["Held by the route"] = (
+            f"{m.held_by_route_samples} samples too far behind because of a limit or a stop line"
         )
     if m.solver_iterations_mean is not None:
         facts["Solver"] = (
@@ -198,7 +266,7 @@ def _solver_panels(result: Result) -> list[Panel]:
             result.units["applied_command"],
             _lines(result, applied_command="to the plant"),
         ),
-        Panel(f"Mode: {MODES}", "", _lines(result, mode="mode"), whole=True),
+        Panel("Mode", "", _lines(result, mode="mode"), codes=[mode.name.lower() for mode in Mode]),
         Panel(STATUS, "", flags, whole=True),
         Panel("Solver iterations", "", _lines(result, solver_iterations="iterations"), whole=True),
     )

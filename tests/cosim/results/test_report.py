@@ -58,7 +58,7 @@ def result():
 
 
 def test_a_runs_report_plots_its_own_signals(result):
-    plotted = figures(run_page(result).html())
+    _, *plotted = figures(run_page(result).html())
     titles = " ".join(a["text"] for figure in plotted for a in figure["layout"]["annotations"])
     for title in ("Speed", "Acceleration", "gap error", "charge", "cost", "theta[5]", "gamma[3]"):
         assert title in titles
@@ -84,7 +84,7 @@ def test_the_report_draws_in_a_browser_without_a_network(result, tmp_path, progr
     ]
     dom = subprocess.run(command, capture_output=True, timeout=200).stdout.decode()
     lines = sum(len(figure["data"]) for figure in figures(page.html()))
-    assert len(re.findall(r'<g class="trace scatter', dom)) == lines > 20
+    assert len(re.findall(r'<g class="trace (?:scatter|bars)', dom)) == lines > 20
 
 
 def test_codes_get_whole_ticks_and_a_plot_may_open_zoomed():

@@ -1,0 +1,89 @@
+"""A run's saving in words, and where the energy of both cars went."""
+
+from typing import Any
+
+from cosim.results.balance import Balance, energy_balance
+from cosim.results.energy import JOULES_PER_KWH
+from cosim.results.report.page import Page
+from cosim.results.report.plots import COLOURS, GREY
+from cosim.simulation import Result
+
+_BAR_HEIGHT = 34
+
+
+def baseline_name(result: Result) -> str:
+    return "plain driver" if result.scenario.route else "lead's own trace"
+
+
+def saving_facts(result: Result) -> dict[str, str]:
+    """The saving never stands without what it cost: the trip time, or the time gap."""
+    saving, ours = result.saving, result.metrics
+    if saving is None:
+        return {}
+    if saving.percent is None or saving.baseline is None:
+        return {"Saving": f"none to give: {saving.remark}"}
+    lines = [
+        f"{saving.percent:.1f} % of the energy cost: ${ours.energy_cost_usd:.4f} against "
+        f"${saving.baseline.metrics.energy_cost_usd:.4f} for the {baseline_name(result)}"
+    ]
+    costs = []
+    if (later := saving.trip_time_change_percent) is not None:
+        costs.append(f"in {abs(later):.1f} % {'more' if later >= 0 else 'less'} trip time")
+    if ours.mean_time_gap_s is not None:
+        costs.append(f"at a mean time gap of {ours.mean_time_gap_s:.2f} s")
+    return {"Saving": "\n".join(filter(None, [*lines, ", ".join(costs), saving.remark]))}
+
+
+def add_energy_balance(page: Page, result: Result) -> None:
+    ours = energy_balance(result.signals, result.body)
+    if ours is None:
+        return
+    cars = {"host": ours}
+    baseline = result.saving.baseline if result.saving else None
+    theirs = baseline and energy_balance(baseline.signals, result.body)
+    if theirs and theirs.sources.keys() == ours.sources.keys():
+        cars[baseline_name(result)] = theirs
+    page.heading("Where the energy went")
+    page.figure(_bars(cars))
+
+    columns = [
+        {f"In: {label.lower()}": joules for label, joules in car.sources.items()}
+        | car.uses
+        | {"Total in, and out": sum(car.sources.values())}
+        for car in cars.values()
+    ]
+    header = ["kWh", *(name.capitalize() for name in cars)]
+    if len(columns) == 2:
+        header.append("Difference")
+        columns.append({label: columns[0][label] - columns[1][label] for label in columns[0]})
+    rows = (
+        [label, *(f"{c[label] / JOULES_PER_KWH:z.3f}" for c in columns)] for label in columns[0]
+    )
+    page.table(header, rows)
+    if "Fuel" in ours.sources:
+        page.text(
+            "Fuel counts with the heating value of petrol. The saving is of the cost, in which "
+            "a kWh of fuel and one from the battery have different prices."
+        )
+
+
+def _bars(cars: dict[str, Balance]) -> dict[str, Any]:
+    bars = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": name,
+            "y": list(car.uses),
+            "x": [joules / JOULES_PER_KWH for joules in car.uses.values()],
+            "marker": {"color": colour},
+        }
+        for (name, car), colour in zip(cars.items(), (COLOURS[0], GREY), strict=False)
+    ]
+    layout = {
+        "height": 90 + _BAR_HEIGHT * len(cars["host"].uses),
+        "margin": {"l": 96, "r": 40, "t": 30, "b": 44},
+        "xaxis": {"title": {"text": "kWh"}, "hoverformat": ".3f"},
+        "yaxis": {"autorange": "reversed", "automargin": True, "ticksuffix": " "},
+        "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+    }
+    return {"data": bars, "layout": layout}

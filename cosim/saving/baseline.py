@@ -1,0 +1,79 @@
+"""Which baseline a run has, and its trip in the run's own plant."""
+
+import numpy as np
+
+from cosim.compare.baselines import lead_trace
+from cosim.rig.world import lead_drive
+from cosim.routes.trips import plain_trip
+from cosim.saving.own_plant import replay_in_own_plant
+from cosim.scenario import Scenario, with_settings
+from cosim.scenario.parameters import defaults
+from cosim.scenario.schema import Event, Plant
+from cosim.simulation import Result
+from fmu_controller.model import ECO_ACC
+from fmu_export.errors import BadInput
+
+NO_COST = "the plant gives no energy cost"
+_TRACKING = 0.5
+"""m/s RMS, our choice: a test driver who strays more has driven another trace."""
+
+
+class NoBaseline(Exception):
+    """Its text is the reason."""
+
+
+def baseline_of(result: Result) -> Result:
+    scenario = result.scenario
+    if result.failure:
+        raise NoBaseline("the run ended early")
+    if not (scenario.route or scenario.lead.present):
+        raise NoBaseline("there is no lead and no route to compare with")
+    if not scenario.route and result.metrics.energy_cost_usd is None:
+        raise NoBaseline(NO_COST)
+    for event in scenario.events:
+        if event.time < result.metrics.duration_s and not _only_for_the_controller(event, scenario):
+            raise NoBaseline(f"no baseline can repeat the event at {event.time:g} s")
+    scenario = scenario.model_copy(update={"events": [], "python_fmus": False})
+    try:
+        return _in_own_plant(scenario, result) if scenario.plant.file else _in_built_in(scenario)
+    except BadInput as error:  # the run itself is sound, and must not be lost over this
+        raise NoBaseline(f"the baseline failed: {str(error).splitlines()[0]}") from None
+
+
+def _only_for_the_controller(event: Event, scenario: Scenario) -> bool:
+    """The plain driver has a set speed too, but the lead's trace has none."""
+    own = {"time_gap", *defaults(ECO_ACC), *(() if scenario.route else ("set_speed",))}
+    return not event.changes_lead and {n.removeprefix("controller.") for n in event.set} <= own
+
+
+def _in_built_in(scenario: Scenario) -> Result:
+    if scenario.route:
+        return plain_trip(scenario)
+    if "actuator_delay" in scenario.plant.parameters:  # it would be a handicap
+        scenario = with_settings(scenario, {"plant.actuator_delay": 0})
+    return lead_trace(scenario)
+
+
+def _in_own_plant(scenario: Scenario, result: Result) -> Result:
+    if scenario.route:
+        ideal = Plant(name="point-mass", initial_speed=max(float(result["speed"][0]), 0.0))
+        driver = scenario.controller.model_copy(
+            update={
+                "parameters": {"standstill_gap": result.controller_parameters["standstill_gap"]}
+            }
+        )
+        trip = plain_trip(scenario.model_copy(update={"plant": ideal, "controller": driver}))
+        time, speed = trip["time"], trip["speed"]
+    else:
+        drive = lead_drive(scenario).drive
+        time, speed = drive.time, drive.speed
+    if result.pedals:  # spares a second trial drive
+        scenario = with_settings(scenario, {"plant.pedals": result.pedals.model_dump()})
+    baseline = replay_in_own_plant(scenario, time, speed)
+    error = np.sqrt(np.mean((baseline["speed"] - np.interp(baseline["time"], time, speed)) ** 2))
+    if error > _TRACKING:
+        raise NoBaseline(
+            f"in this plant the baseline's speed is followed only within {error:.1f} m/s RMS; its "
+            "driver takes the car to be the controller's nominal one"
+        )
+    return baseline

@@ -1,0 +1,84 @@
+"""A speed trace driven through a user's plant, by a test driver who knows only the nominal car."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from cosim.master import Forcing, run_isolated
+from cosim.rig.wiring import until_arrival, wire
+from cosim.scenario import Scenario
+from cosim.simulation import Result, result_of
+from fmu_controller.ports import SAMPLE_TIME
+from fmu_export.model import Model
+from fmu_export.symbols import Expr
+from fmu_export.variables import real
+from plant_fmus import driver
+from plant_fmus.chassis import CarInputs, CarParameters
+
+_COMMAND_AGE = 1.5 * SAMPLE_TIME
+"""A command is published one sample late and then held for another."""
+_REVERSING = -0.02
+"""m/s: the holding torque is released below it, since it drives a plant of F = m·a backwards."""
+
+
+@dataclass(frozen=True)
+class Inputs:
+    position: Expr = real(0, "m", "Of the host")
+    speed: Expr = real(1, "m/s", "Of the host")
+    grade: Expr = real(2, "1", "Rise over run")
+    wind_speed: Expr = real(3, "m/s", "Headwind positive")
+    wanted: list[Expr] = real(10, ("m", "m/s", "m/s2", "m/s3"), "The trace and its derivatives")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    torque_command: Expr = real(100, "N.m", "Sum at the wheels")
+    acceleration_command: Expr = real(101, "m/s2", "For a plant that takes acceleration")
+
+
+def _step(_: Any, u: Inputs, p: CarParameters) -> tuple[Expr, Outputs]:
+    def torque(road: CarInputs, car: CarParameters) -> Expr:
+        following = driver.command(driver.Reference(*u.wanted), u.position, u.speed, road, car)
+        released = driver.torque_for(-u.speed, False, u.speed, road, car)
+        return ca.if_else(u.speed < _REVERSING, ca.fmax(following, released), following)
+
+    # For a car of 1 kg on wheels of 1 m that meets no resistance, torque is acceleration.
+    unit_car = CarParameters(1, 0, 1, 0, 0, 0, 1, p.actuator_lag)
+    outputs = Outputs(
+        torque(CarInputs(0, u.grade, u.wind_speed), p), torque(CarInputs(0, 0, 0), unit_car)
+    )
+    return outputs.torque_command, outputs
+
+
+TEST_DRIVER = Model(
+    name="TestDriver",
+    description="Drives a given speed trace by torque or by acceleration",
+    sample_time=SAMPLE_TIME,
+    parameters=CarParameters,
+    inputs=Inputs,
+    outputs=Outputs,
+    initialise=lambda p, inputs: _step(None, inputs, p),
+    step=_step,
+)
+
+
+def replay_in_own_plant(scenario: Scenario, time: np.ndarray, speed: np.ndarray) -> Result:
+    """In a process of its own, as every run of a user's FMU."""
+    rig = until_arrival(wire(scenario, TEST_DRIVER))
+    system, known = rig.system, rig.controller_values | rig.car.constants
+    if "wind_speed" not in rig.car.inputs:
+        del system.connections["controller.wind_speed"]
+    starts = {f.name: known[f.name] for f in fields(CarParameters) if f.name in known}
+    *others, member = system.members
+    system.members = [*others, replace(member, starts=starts | {"wanted[2]": float(speed[0])})]
+
+    end = max(rig.lead.duration, time[-1]) + 1
+    wanted = driver.reference(np.append(time, end), np.append(speed, speed[-1]), SAMPLE_TIME)
+    grid = np.arange(len(wanted.speed)) * SAMPLE_TIME
+    ages = 0, 0, _COMMAND_AGE, _COMMAND_AGE
+    for number, (values, age) in enumerate(zip(vars(wanted).values(), ages, strict=True), 1):
+        shifted = np.interp(grid + age, grid, values)
+        system.forcings.append(Forcing(f"controller.wanted[{number}]", shifted))
+    return result_of(rig, run_isolated(system, rig.lead.duration))
