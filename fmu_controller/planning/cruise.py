@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from fmu_controller.comfort import comfort_at
 from fmu_controller.parameters import Parameters
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.sensing.observation import Observation
@@ -15,6 +16,7 @@ from fmu_controller.vehicle import Motion
 from fmu_export.symbols import Expr, any_of, clip
 
 CRUISE_ACCELERATION = 1.0  # m/s²: as a calm driver speeds up on a clear road
+_CRUISE_POWER = 0.7  # of electric_power: the rest is left for the road load
 _COASTING = 0.4  # m/s²: about what lifting off gives, and how a lower set speed is reached
 _GIVING_UP = 1.0  # m/s²: how the car slows once it has asked for a take-over
 
@@ -38,18 +40,22 @@ class Cruise:
     tolerance: Expr
     """How far the car may drift above ``wanted``."""
     rising: Expr
+    power: Expr
+    """Per mass: what speeding up may take."""
     falling: Expr
 
 
-def cruise_from(now: Observation, host: Motion, rising: Expr, p: Parameters) -> Cruise:
-    """To the set speed, at the acceleration ``rising`` or by coasting."""
+def cruise_from(now: Observation, host: Motion, engaged: Expr, p: Parameters) -> Cruise:
+    """Only a lead that is ``engaged`` is kept up with as briskly as comfort allows."""
     take_over, speed = now.measured.take_over, ca.fmax(host.speed, 0)
     return Cruise(
         speed=speed,
         crest=speed + clip(host.acceleration, 0, CRUISE_ACCELERATION) / 2,
         wanted=ca.if_else(take_over, 0, now.measured.set_speed),
         tolerance=ca.if_else(any_of(take_over, now.lead.present), 0, p.speed_tolerance),
-        rising=rising,
+        rising=CRUISE_ACCELERATION
+        + engaged * (comfort_at(speed).acceleration - CRUISE_ACCELERATION),
+        power=_CRUISE_POWER * p.electric_power / p.mass + engaged * 100,
         falling=ca.if_else(take_over, _GIVING_UP, _COASTING),
     )
 
@@ -59,8 +65,9 @@ def cruise_profile(
 ) -> Profile:
     """``ceiling(position, time)`` is the most that the road allows."""
     speed, distance, profile = cruise.speed, 0, Profile([], [], [])
+    rising = clip(cruise.power / (cruise.speed + 2), CRUISE_ACCELERATION / 2, cruise.rising)
     for step, end in zip(horizon.steps, horizon.ends, strict=True):
-        after = clip(cruise.wanted, speed - cruise.falling * step, speed + cruise.rising * step)
+        after = clip(cruise.wanted, speed - cruise.falling * step, speed + rising * step)
         top = ca.fmax(
             cruise.wanted + cruise.tolerance, cruise.crest - cruise.falling * max(end - 1, 0)
         )

@@ -14,10 +14,11 @@ from fmu_controller.sensing.tracker import LeadTrack
 from fmu_controller.vehicle import latency
 from fmu_export.symbols import Expr, clip, select
 
-_FORGETTING = 0.15  # m/s²: how fast the lead's least and greatest speeds of late fade
+_K_UP = 0.02
+_FORGETTING = 0.05  # m/s²: how fast the lead's least and greatest speeds of late fade
 _UNREST_TIME = 20.0  # s over which the lead's changes of speed are remembered
-_RESTLESS = 0.15  # m/s²: a lead whose mean |acceleration| is this is in stop-and-go traffic
-_DIP_KEPT_OFF = 0.03  # share of a dip that is not followed, which outweighs errors of tracking
+_RESTLESS = 0.085  # m/s²: a lead whose mean |acceleration| is this is in stop-and-go traffic
+_DIP_KEPT_OFF = 0.025  # share of a dip that is not followed, which outweighs errors of tracking
 _MOST_RESERVE = 0.3  # s: any more, and the driver would miss the time gap that was chosen
 _OPENING_TIME = 5.0  # s: a gap that is too short opens at its shortfall over this
 
@@ -66,4 +67,4 @@ def speed_floor(history: LeadHistory, foretold: Expr, shortfall: Expr) -> Expr:
     least = ca.fmin(history.lowest_speed, foretold)
     depth = clip(history.highest_speed - least, 0, least)
     opening = ca.fmax(shortfall, 0) / _OPENING_TIME / (1 + depth**2)
-    return ca.fmax(least + _DIP_KEPT_OFF * depth - opening, 0)
+    return ca.fmax(least + _DIP_KEPT_OFF * depth + ca.fmin(_K_UP, least) - opening, 0)

@@ -16,9 +16,6 @@ from fmu_export.symbols import Expr, all_of
 _TYPICAL_SPEED = 10.0  # m/s: here the paper's cost per metre is scaled to equal that per second
 _ROUNDING = 0.6  # W/kg over which the corner between driving and braking is rounded
 _TORQUE_LOSS_SPEED = 2.5  # m/s: a machine loses power with torque even at rest, as if this fast
-_K_LOSS = 0.0
-_K_ELEC = 1.5
-_K_ROUND = 0.6
 _TYPICAL_EXCESS = 2.0  # W/kg: power beyond the battery's limits is priced by a parabola true here
 _MOSTLY_ELECTRIC = 0.3  # above this power ratio the engine runs often anyway
 
@@ -43,8 +40,11 @@ class Prices:
     """v₀"""
 
 
-def price_energy(now: Observation, planned: Expr, speed: Expr, p: Parameters) -> Prices:
-    """``planned``: the lead's future is known, which is worth a sharper model."""
+def price_energy(now: Observation, planned: Expr, yielding: Expr, speed: Expr, p: Parameters) -> Prices:
+    """``planned``: the lead's future is known, which is worth a sharper model.
+
+    ``yielding``: the speed may give way to keep the engine off, as the set speed may not.
+    """
     model = now.model
     mass = p.mass / model.gain
     fuel = p.fuel_price
@@ -57,21 +57,18 @@ def price_energy(now: Observation, planned: Expr, speed: Expr, p: Parameters) ->
     per_metre = _TYPICAL_SPEED / ca.fmax(speed, _TYPICAL_SPEED / 2)
     weight = p.weight_energy * 1e3 * ca.if_else(p.long_horizon, 1, per_metre)
     credited = p.long_horizon * weight * linear
-    # Only a plan sees a peak of power in time to spread it out.
     metered = now.measured.powertrain.soc_rate != 0
-    avoidable = all_of(p.long_horizon, metered, model.power_ratio < _MOSTLY_ELECTRIC, fuel_dearer)
+    avoidable = all_of(p.long_horizon, yielding, metered, model.power_ratio < _MOSTLY_ELECTRIC, fuel_dearer)
     return Prices(
         linear=weight * linear - credited,
         quadratic=weight * quadratic,
         braking=p.braking_loss * credited,
         regeneration=-p.regeneration_power / mass,
-        electric=ca.if_else(
-            avoidable, ca.if_else(planned, 1, _K_ELEC) * p.electric_power / mass, 1e6
-        ),
+        electric=ca.if_else(avoidable, p.electric_power / mass, 1e6),
         excess=credited / _TYPICAL_EXCESS,
         credited=credited,
-        rounding=ca.if_else(planned, _ROUNDING / 3, _K_ROUND),
-        loss_speed=ca.if_else(planned, _TORQUE_LOSS_SPEED, _K_LOSS),
+        rounding=ca.if_else(planned, _ROUNDING / 3, _ROUNDING),
+        loss_speed=ca.if_else(planned, _TORQUE_LOSS_SPEED, _TORQUE_LOSS_SPEED / 3),
     )
 
 

@@ -7,10 +7,11 @@ import casadi as ca
 import numpy as np
 
 from fmu_controller.parameters import MOST_ITERATIONS, Parameters
-from fmu_controller.planning.assembly import assemble, look_ahead
+from fmu_controller.planning.assembly import assemble
 from fmu_controller.planning.damping import LeadHistory, first_history, remember
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.planning.initial_state import InitialState, initial_state
+from fmu_controller.planning.outlook import look_ahead
 from fmu_controller.planning.problem import ProblemData, optimal_control_problem
 from fmu_controller.planning.tightening import Slack, relax
 from fmu_controller.planning.tube import GAP, Tube, build_tube, margins_at
@@ -87,18 +88,18 @@ def plan_ahead(
     margins = margins_at(tube, start.nominal, start.relative_speed, measured.grade, p).total
     history = remember(before.history, lead, now.unforeseen)
     slack = relax(before.slack, start, margins[GAP, -1], afresh, p)
-    ahead = look_ahead(now, start, history, margins, slack, braking, horizon, p)
-    data = assemble(now, start, ahead, tube.gain, margins, horizon, p)
+    ahead = look_ahead(now, start, history, slack, horizon, p)
+    data = assemble(now, start, ahead, tube.gain, margins, braking, horizon, p)
 
     solution = solve(horizon, before.guess, data, wanted, p)
     finite = ca.sum1(ca.fabs(solution.moves)) < _WILDEST_MOVE * horizon.size
     usable = all_of(finite, any_of(solution.converged, solution.residual < _USABLE_RESIDUAL))
     moves = ca.if_else(all_of(finite, wanted), solution.moves, ca.DM.zeros(horizon.size))
     first = ca.if_else(usable, moves[0], _linear_law(start, data, lead.present))
-    limits, widest = data.references[0].moves, data.references[-1].moves
+    limits, widest = data.moves[0], data.moves[-1]
     guess = clip(horizon.shift(moves), widest.low, widest.high)
     cruising = ahead.free > ca.if_else(before.cruising, 0.25, 0.75)
-    return PlannerState(tube, slack, history, cruising, ahead.margin, guess), Plan(
+    return PlannerState(tube, slack, history, cruising, margins[GAP, -1], guess), Plan(
         command=now.command_for(clip(first, limits.low, limits.high)),
         usable=usable,
         speeds=[wanted * speed for speed in _speeds(moves, data, horizon)],
@@ -113,8 +114,8 @@ def _linear_law(start: InitialState, data: ProblemData, following: Expr) -> Expr
     host = start.adapted
     buffer = (data.preferred_time_gap - data.time_gap) * host.speed
     law = -data.gain @ ca.vertcat(start.gap_error - buffer, start.relative_speed, host.acceleration)
-    later = data.references[len(data.tube)]
-    cruise = ca.if_else(following, later.speed.high, later.preferred_speed) - host.speed
+    later = len(data.tube)
+    cruise = ca.if_else(following, data.speeds[later].high, data.wishes[later].speed) - host.speed
     return ca.fmin(ca.if_else(following, law, ca.inf), cruise / 2)
 
 

@@ -35,26 +35,25 @@ class TubeStep:
 
 
 @dataclass(frozen=True)
-class Reference:
-    """What the cost needs to know about one step."""
+class Wish:
+    """What the cost aims for at the end of one step, and what energy costs during it."""
 
     gap_weight: Expr
     speed_weight: Expr
-    preferred_reach: Expr
-    preferred_speed: Expr
-    corridor: Interval
-    """The reach that leaves the tube room. It counts beyond the tube only."""
-    speed: Interval
-    """From the floor of string stability up to the set speed."""
-    stopping_point: Expr
-    """The car must be able to stop here, braking at b. It counts beyond the tube only."""
-    stopping_curvature: Expr
-    """1/2b"""
-    moves: Interval
-    """What comfort and power allow."""
+    reach: Expr
+    """At the preferred time gap."""
+    speed: Expr
     linear_price: Expr
     load: Expr
     """The adapted road load without its drag."""
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """position + reaction time·v + curvature·v² ≤ point, with the curvature 1/2b."""
+
+    point: Expr
+    curvature: Expr
 
 
 @dataclass(frozen=True)
@@ -77,11 +76,16 @@ class ProblemData:
     command_scale: Expr
     """û = command_scale·move + command_offset"""
     command_offset: Expr
-    reaction_time: Expr
+    lags: list[Lag]
     tube: list[TubeStep]
     terminal: Interval
-    lags: list[Lag]
-    references: list[Reference]
+    moves: list[Interval]
+    speeds: list[Interval]
+    corridors: list[Interval]
+    """Of the reach. Like the next, they start where the tube ends."""
+    stopping: list[Stopping]
+    reaction_time: Expr
+    wishes: list[Wish]
     preferred_time_gap: Expr
     drag: Expr
     prices: Prices
@@ -109,7 +113,7 @@ def _priced_stage(
     horizon: Horizon, index: int, state: Expr, move: Expr, data: ProblemData
 ) -> Stage:
     """The cost. Its state is the adapted motion."""
-    reference, weights, in_tube = data.references[index], data.weights, index < horizon.tube_steps
+    wish, weights, in_tube = data.wishes[index], data.weights, index < horizon.tube_steps
     lag = data.lags[horizon.lag_index(index)]
     before = Motion(*ca.vertsplit(state))
 
@@ -117,18 +121,18 @@ def _priced_stage(
     excess = before.acceleration - move
     acceleration = move + lag.mean * excess
     speed = before.speed + lag.duration / 2 * acceleration
-    force = acceleration + reference.load + data.drag * speed**2
+    force = acceleration + wish.load + data.drag * speed**2
     # Multiplied out, since force·(speed + loss_speed) compiles to a slower sweep.
     power = force * speed + force * data.prices.loss_speed
     running: list[Term] = [
         Square(acceleration, duration * weights.acceleration),
         Square(excess, duration * weights.jerk * lag.fall**2),
-        EnergyTerm(power, duration, replace(data.prices, linear=reference.linear_price)),
+        EnergyTerm(power, duration, replace(data.prices, linear=wish.linear_price)),
         Limit(power, data.prices.regeneration, data.prices.electric, duration * data.prices.excess),
     ]
     # The paper's cost is on the input. Beyond its horizon, that pins the unused moves to zero.
     running.append(Square(move, weights.input * (lag.duration if in_tube else 1)))
-    arrival = partial(_following if in_tube else _beyond_tube, reference, duration, data)
+    arrival = partial(_following if in_tube else _beyond_tube, index, duration, data)
     return Stage(flatten(advance(before, move, lag)), 3, running, arrival)
 
 
@@ -137,7 +141,7 @@ def _limited_stage(
 ) -> Stage:
     """Adds the limits and, within the tube, the nominal motion's offset from the adapted one."""
     priced = _priced_stage(horizon, index, state[:3], move, data)
-    running = [*priced.running, _stiff(move, data.references[index].moves, INPUT_PENALTY)]
+    running = [*priced.running, _stiff(move, data.moves[index], INPUT_PENALTY)]
     if index >= horizon.tube_steps:
         return replace(priced, running=running)
 
@@ -157,30 +161,28 @@ def _stiff(argument: Expr, limits: Interval, weight: Expr) -> Limit:
     return Limit(argument, limits.low, limits.high, weight, stiff=True)
 
 
-def _following(reference: Reference, duration: Expr, data: ProblemData, state: Expr) -> list[Term]:
-    motion = Motion(*ca.vertsplit(state))
+def _following(index: int, duration: Expr, data: ProblemData, state: Expr) -> list[Term]:
+    motion, wish, allowed = Motion(*ca.vertsplit(state)), data.wishes[index], data.speeds[index]
     reach = motion.position + data.preferred_time_gap * motion.speed
-    allowed, weight = reference.speed, duration * data.weights.speed_limit
+    weight = duration * data.weights.speed_limit
     return [
-        Square(reach - reference.preferred_reach, duration * reference.gap_weight),
-        Square(motion.speed - reference.preferred_speed, duration * reference.speed_weight),
+        Square(reach - wish.reach, duration * wish.gap_weight),
+        Square(motion.speed - wish.speed, duration * wish.speed_weight),
         RoundedLimit(motion.speed, allowed.low, allowed.high, weight, SPEED_ROUNDING),
     ]
 
 
-def _beyond_tube(
-    reference: Reference, duration: Expr, data: ProblemData, state: Expr
-) -> list[Term]:
-    motion, corridor = Motion(*ca.vertsplit(state)), reference.corridor
+def _beyond_tube(index: int, duration: Expr, data: ProblemData, state: Expr) -> list[Term]:
+    motion, beyond = Motion(*ca.vertsplit(state)), index - len(data.tube)
+    corridor, stopping = data.corridors[beyond], data.stopping[beyond]
     reach = motion.position + data.time_gap * motion.speed
-    weight = duration * data.weights.corridor
-    within = RoundedLimit(reach, corridor.low, corridor.high, weight, CORRIDOR_ROUNDING)
-    stop = motion.position + motion.speed * (
-        data.reaction_time + reference.stopping_curvature * motion.speed
-    )
-    weight = duration * STOPPING_PENALTY
-    stoppable = RoundedLimit(stop, -ca.inf, reference.stopping_point, weight, CORRIDOR_ROUNDING)
-    return [*_following(reference, duration, data, state), within, stoppable]
+    stop = motion.position + motion.speed * (data.reaction_time + stopping.curvature * motion.speed)
+    on_reach, on_stop = duration * data.weights.corridor, duration * STOPPING_PENALTY
+    return [
+        *_following(index, duration, data, state),
+        RoundedLimit(reach, corridor.low, corridor.high, on_reach, CORRIDOR_ROUNDING),
+        RoundedLimit(stop, -ca.inf, stopping.point, on_stop, CORRIDOR_ROUNDING),
+    ]
 
 
 def _within_tube(limits: TubeStep, last: bool, data: ProblemData, state: Expr) -> list[Term]:

@@ -22,7 +22,7 @@ _LEAD_BRAKING = 1.2  # m/s² with which a lead is taken to slow for a limit or a
 _START_WAVE = 5.0  # m/s at which the start of a queue travels back along it
 _QUEUE_TIME = 3.0  # s that one car at the line takes to get out of the way
 _K_RISE = 1.4
-_K_FALL = 0.6
+_K_FALL = 0.5
 _K_SLOWRISE = 0.9
 _K_LATE = 2.0
 
@@ -69,11 +69,16 @@ def plan_route(
     cruise = replace(cruise, rising=ca.if_else(waits, rising - _K_RISE + _K_SLOWRISE, rising))
     coasting = ca.if_else(waits, _COASTING, _K_FALL)
 
+    coasting = ca.if_else(pace.tight, 1.1, coasting)
+    cruise = select(
+        pace.tight, replace(cruise, rising=ca.fmax(cruise.rising, 1.6), power=100), cruise
+    )
+
     line = road.lines[-1]
     for nearer in reversed(road.lines[:-1]):
         line = select(nearer.closed, nearer, line)
     distance = ca.if_else(line.closed, line.distance - travel - AT_LINE / 2, NO_LINE)
-    stop = Stop(distance, ca.fmax(red_end(line) + 0.5, 2.5))
+    stop = Stop(distance, ca.fmax(red_end(line) + 0.3, 1.5))
     # A car that cannot arrive rolling slows gently to a stop. Any other keeps one just possible.
     halts = any_of(pace.speed < _CRAWL / 2, stop.time >= NEVER)
     halts = any_of(halts, all_of(pace.speed < _CRAWL, distance < _CRAWL * stop.time))

@@ -4,7 +4,7 @@ It takes the earliest green that the car can reach at each line, so that the tri
 and then the highest steady speed that is early for none of them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import casadi as ca
@@ -18,8 +18,11 @@ NEVER = 1e4  # s
 _USUAL_RED = 38.0  # s from the end of a green to the next, if the signal does not say
 _RED_QUANTILE = 0.6  # of a vague window: where a red is taken to end
 _BLIND_RED = 12.0  # s that a red is taken to go on, if nothing is known of it
-_ARRIVAL = 2.5  # s after a green begins: until it does, the car must be able to stop
+_ARRIVAL = 3.3  # s after a green begins: until it does, the car must be able to stop
 _CLEARANCE = 3.0  # s before a green's earliest end by which the car means to be through
+_K_AMBER = 2.5
+_K_TIGHT = 2.0
+_K_BRISK = 1.5
 _K_HOPE = 1.0
 _K_BLIND = 1.0
 _K_TAIL = 0.25
@@ -40,6 +43,8 @@ class Pace:
     speed: Expr
     falling: Expr
     """The deceleration with which to reach it."""
+    tight: Expr = 0
+    """A green can be made only with no time lost."""
 
 
 def red_end(line: Line) -> Expr:
@@ -62,7 +67,7 @@ def choose_pace(
 ) -> Pace:
     """``limits`` start at the host, and ``queues`` is how long each line's queue takes to move."""
     pace, least, decided = Pace(TOP_SPEED, rates.coasting), 0, 0
-    reached, unhindered = 0, 0
+    reached, unhindered, tight = 0, 0, 0
     for line, queue in zip(lines, queues, strict=True):
         fastest = _fastest_time(line.distance, limits, speed, rates)
         opens, closes = _window(line, reached + fastest - unhindered, queue)
@@ -85,9 +90,19 @@ def choose_pace(
             ),
             ca.if_else(all_of(slower, negated(hurry)), most.falling, pace.falling),
         )
+        tight = any_of(
+            tight,
+            all_of(
+                counts,
+                negated(slower),
+                pace.speed == TOP_SPEED,
+                line.timing.change_max > 0,
+                reached + _K_TIGHT > closes,
+            ),
+        )
         decided = any_of(decided, hurry, wait)
         least = ca.if_else(counts, ca.fmax(least, needs), least)
-    return pace
+    return replace(pace, tight=tight)
 
 
 def _red_time(line: Line) -> Expr:
@@ -102,13 +117,17 @@ def _window(line: Line, earliest: Expr, queue: Expr) -> tuple[Expr, Expr]:
     latest = ca.fmax(timing.change_max, timing.change_min)
     # A green with no end given, or that has outlasted it, is taken to last.
     timed = all_of(line.shows(Light.GREEN), latest > 0.5)
-    hoped = ca.if_else(timed, timing.change_min + _K_HOPE * (latest - timing.change_min) + 1, NEVER)
+    hoped = ca.if_else(
+        timed, timing.change_min + _K_HOPE * (latest - timing.change_min) + _K_AMBER, NEVER
+    )
     makes_it = all_of(green, earliest < hoped)
 
     spread, red = latest - timing.change_min, _red_time(line)
     start = ca.if_else(green, timing.change_min + _RED_QUANTILE * spread + red, red_end(line))
     length = ca.if_else(timing.green_time > 0, timing.green_time, NEVER)
-    missed = ca.fmax(ca.ceil((earliest - start - length - 1 - spread / 2) / (length + red)), 0)
+    missed = ca.fmax(
+        ca.ceil((earliest - start - length - _K_AMBER - spread / 2) / (length + red)), 0
+    )
     start += missed * (length + red)
     blind = all_of(latest == 0, negated(line.change_seen))
     sure = ca.if_else(timed, timing.change_min, 0)
@@ -127,8 +146,8 @@ def _fastest_time(distance: Expr, limits: list[Limit], speed: Expr, rates: Rates
     """At the limits. A change of speed Δv at the rate a loses Δv²/(2·a·v), with v the higher one."""
     time, before = 0, ca.fmin(speed, limits[0].speed)
     for length, limit in _sections(distance, limits):
-        reached = ca.fmin(limit, ca.sqrt(before**2 + 2 * rates.brisk * length))
-        rate = ca.if_else(reached > before, rates.brisk, rates.braking)
+        reached = ca.fmin(limit, ca.sqrt(before**2 + 2 * _K_BRISK * length))
+        rate = ca.if_else(reached > before, _K_BRISK, 1.2)
         lost = (
             (length > 0)
             * (reached - before) ** 2
