@@ -93,7 +93,7 @@ class ControlParameters:
     weight_jerk: Expr = _weight(253, "On the squared jerk", 0.35, 1e-3)
     weight_energy: Expr = _weight(254, "On the energy cost in tenths of a cent", 10.0)
     gap_buffer: Expr = real(
-        255, "s", "The preferred gap is longer by this time gap", 0.0, (0, 3), tunable=True
+        255, "s", "The preferred gap is longer by this time gap", 0.1, (0, 3), tunable=True
     )
     lead_decay_rate: Expr = real(
         256, "1/s", "Sigma: how fast the lead's acceleration fades", 0.17, (0.01, 10), tunable=True

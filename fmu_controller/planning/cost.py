@@ -16,9 +16,10 @@ from fmu_controller.planning.problem import Weights, Wish
 from fmu_controller.planning.soft_limits import CREEPING, spare_room
 from fmu_controller.planning.tightening import slack_after
 from fmu_controller.sensing.observation import Observation
-from fmu_export.symbols import Expr, mapped
+from fmu_export.symbols import Expr, clip, mapped
 
-_SPEED_PENALTY = 200.0  # per second: outweighs every wish, and yields to the tube
+_SPEED_PENALTY = 400.0  # per second: outweighs every wish, and yields to the tube
+_K_SPURT = 1.9
 _FIRM_BRAKING = 2.0  # m/s²: from here on, smoothness counts for less
 _OPEN_ROAD_SPEED = 23.0  # m/s: here stop_risk is halved, since a fast lead seldom stops
 _CRUISE_TIME = 1.5  # s: time constant with which the cruise profile is tracked
@@ -77,6 +78,8 @@ def wishes(
     risk = ca.if_else(
         planned, p.plan_stop_risk, p.stop_risk / (1 + (speed / _OPEN_ROAD_SPEED) ** 4)
     )
+    risk /= 1 + (1 - planned) * (ahead.history.spurt / _K_SPURT) ** 8
+    risk *= ca.if_else(planned, 1, clip(speed - ahead.history.lowest_speed, 0, 1))
     surcharge = following * unrest * prices.credited * risk
 
     found, speeds = [], [now.lead.speed, *ahead.lead.speeds]

@@ -14,7 +14,10 @@ from fmu_controller.sensing.tracker import LeadTrack
 from fmu_controller.vehicle import latency
 from fmu_export.symbols import Expr, clip, select
 
-_K_UP = 0.02
+_K_ROOM = 0.05
+_K_R0 = 0.5
+_K_FADE = 0.005
+_K_UP = 0.06
 _FORGETTING = 0.05  # m/s²: how fast the lead's least and greatest speeds of late fade
 _UNREST_TIME = 20.0  # s over which the lead's changes of speed are remembered
 _RESTLESS = 0.085  # m/s²: a lead whose mean |acceleration| is this is in stop-and-go traffic
@@ -31,6 +34,8 @@ class LeadHistory:
     """Over about a second, which takes the noise out of the next."""
     activity: Expr
     """The mean of |acceleration|."""
+    spurt: Expr
+    """Its hardest acceleration of late."""
 
     @property
     def unrest(self) -> Expr:
@@ -39,7 +44,7 @@ class LeadHistory:
 
 
 def first_history(speed: Expr) -> LeadHistory:
-    return LeadHistory(speed, speed, speed, 0)
+    return LeadHistory(speed, speed, speed, 0, 0)
 
 
 def remember(before: LeadHistory, lead: LeadTrack, afresh: Expr) -> LeadHistory:
@@ -50,8 +55,9 @@ def remember(before: LeadHistory, lead: LeadTrack, afresh: Expr) -> LeadHistory:
         highest_speed=ca.fmax(before.highest_speed - fade, speed),
         mean_speed=before.mean_speed + SAMPLE_TIME * change,
         activity=before.activity + SAMPLE_TIME / _UNREST_TIME * (ca.fabs(change) - before.activity),
+        spurt=ca.fmax(before.spurt - SAMPLE_TIME * _K_FADE, change),
     )
-    return select(afresh, LeadHistory(speed, speed, speed, before.activity), history)
+    return select(afresh, LeadHistory(speed, speed, speed, before.activity, before.spurt), history)
 
 
 def reserve_time(time_gap: Expr, p: Parameters) -> Expr:
@@ -66,5 +72,6 @@ def speed_floor(history: LeadHistory, foretold: Expr, shortfall: Expr) -> Expr:
     """
     least = ca.fmin(history.lowest_speed, foretold)
     depth = clip(history.highest_speed - least, 0, least)
+    kept_off = clip(_K_ROOM * (-shortfall - _K_R0), 0, _DIP_KEPT_OFF * depth)
     opening = ca.fmax(shortfall, 0) / _OPENING_TIME / (1 + depth**2)
-    return ca.fmax(least + _DIP_KEPT_OFF * depth + ca.fmin(_K_UP, least) - opening, 0)
+    return ca.fmax(least + kept_off + ca.fmin(_K_UP, depth / 20) - opening, 0)

@@ -16,7 +16,7 @@ from fmu_export.symbols import Expr, all_of
 _TYPICAL_SPEED = 10.0  # m/s: here the paper's cost per metre is scaled to equal that per second
 _ROUNDING = 0.6  # W/kg over which the corner between driving and braking is rounded
 _TORQUE_LOSS_SPEED = 2.5  # m/s: a machine loses power with torque even at rest, as if this fast
-_TYPICAL_EXCESS = 2.0  # W/kg: power beyond the battery's limits is priced by a parabola true here
+_TYPICAL_EXCESS = 1.0  # W/kg: power beyond the battery's limits is priced by a parabola true here
 _MOSTLY_ELECTRIC = 0.3  # above this power ratio the engine runs often anyway
 
 
@@ -40,7 +40,9 @@ class Prices:
     """v₀"""
 
 
-def price_energy(now: Observation, planned: Expr, yielding: Expr, speed: Expr, p: Parameters) -> Prices:
+def price_energy(
+    now: Observation, planned: Expr, yielding: Expr, speed: Expr, p: Parameters
+) -> Prices:
     """``planned``: the lead's future is known, which is worth a sharper model.
 
     ``yielding``: the speed may give way to keep the engine off, as the set speed may not.
@@ -58,7 +60,9 @@ def price_energy(now: Observation, planned: Expr, yielding: Expr, speed: Expr, p
     weight = p.weight_energy * 1e3 * ca.if_else(p.long_horizon, 1, per_metre)
     credited = p.long_horizon * weight * linear
     metered = now.measured.powertrain.soc_rate != 0
-    avoidable = all_of(p.long_horizon, yielding, metered, model.power_ratio < _MOSTLY_ELECTRIC, fuel_dearer)
+    avoidable = all_of(
+        p.long_horizon, yielding, metered, model.power_ratio < _MOSTLY_ELECTRIC, fuel_dearer
+    )
     return Prices(
         linear=weight * linear - credited,
         quadratic=weight * quadratic,

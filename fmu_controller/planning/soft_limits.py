@@ -21,6 +21,7 @@ CREEPING = 3.0  # m/s: below it the cars are about to park
 _RISING_JERK = 2.0  # m/s³: the driver feels no jolt below this
 _RELEASE_TIME = 0.8  # s: the harder the braking, the faster it may be let go
 _DOUBTFUL_BRAKING = 2.5  # m/s²: the most for a lead that may have left the lane
+_K_MARGIN = 0.67
 _SPURT = 3.0  # s for which a lead is taken to speed up at its bound
 _TOWN_SPEED = 12.5  # m/s: behind a slower lead, a long gap saves little and invites cut-ins
 # With the lead's plan the corridor narrows towards the horizon, for what is announced later:
@@ -95,7 +96,7 @@ def corridors(
 ) -> list[Interval]:
     """The reach that leaves the tube room, for each step beyond the tube."""
     planned, room = ahead.planned, spare_room(ahead, p)
-    margin += negated(planned) * CORRIDOR_ROUNDING / 3
+    margin += negated(planned) * _K_MARGIN
     usable = negated(planned) * ca.fmax(p.gap_error_max - margin, 0)
     lost = _lost_in_spurt(start.adapted.speed, now, p)
     # The tube takes the lead for steady from its measurement on. A plan that forgot this would
