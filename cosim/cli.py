@@ -15,6 +15,7 @@ COMMANDS = {
     "compare": "Rerun the paper's experiments beside fair baselines.",
     "campaign": "Monte Carlo over the declared uncertainty, on Dask.",
     "manoeuvres": "Run the suite of traffic manoeuvres and say which pass.",
+    "sumo": "Drive in SUMO's traffic, beside its own drivers.",
     "calibrate": "Fit the controller's parameters to a recorded drive.",
     "hil": "Run controller and plant in real time over CAN.",
 }

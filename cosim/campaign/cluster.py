@@ -89,9 +89,25 @@ def outcomes(
     runs: Iterable[int],
     scenario_of: Callable[[int], dict[str, Any]],
 ) -> Iterator[tuple[int, Outcome]]:
-    """Each run once. Dask repeats the work of a worker that dies, up to its own limit.
+    def arguments(task: list[int]) -> tuple[Any, ...]:
+        # As text, because Dask would search every number of the data for a task.
+        return json.dumps([scenario_of(run) for run in task]), shipment.guids, shipment.places
 
-    It blames every task that the worker held, so the runs of those are tried again alone.
+    for run, outcome in results(client, shipment, runs, perform, arguments):
+        yield run, outcome or Outcome(failure="the workers that ran it died")
+
+
+def results(
+    client: Client,
+    shipment: Shipment,
+    runs: Iterable[int],
+    function: Callable[..., list[Any]],
+    arguments: Callable[[list[int]], tuple[Any, ...]],
+) -> Iterator[tuple[int, Any]]:
+    """Each run once, or None for it. ``function`` gives a result for each run of a task.
+
+    Dask repeats the work of a worker that dies, up to its own limit. It blames every task that
+    the worker held, so the runs of those are tried again alone.
     """
     try:
         client.register_plugin(shipment)
@@ -102,10 +118,8 @@ def outcomes(
         ) from None
 
     def submit(task: list[int]) -> Any:
-        # As text, because Dask would search every number of the data for a task.
-        arguments = json.dumps([scenario_of(run) for run in task]), shipment.guids, shipment.places
         try:
-            return client.submit(perform, *arguments, key=f"run-{uuid.uuid4().hex}")
+            return client.submit(function, *arguments(task), key=f"run-{uuid.uuid4().hex}")
         except ClosedClientError:
             raise BadInput(_GONE) from None
 
@@ -116,13 +130,12 @@ def outcomes(
         else:
             yield run, outcome
     for suspect in suspects:
-        for run, outcome in _stream(client, iter([suspect]), submit):
-            yield run, outcome or Outcome(failure="the workers that ran it died")
+        yield from _stream(client, iter([suspect]), submit)
 
 
 def _stream(
     client: Client, runs: Iterator[int], submit: Callable[[list[int]], Any]
-) -> Iterator[tuple[int, Outcome | None]]:
+) -> Iterator[tuple[int, Any]]:
     flying: dict[Any, list[int]] = {}
     arrived = threading.Event()
     began, finished = time.monotonic(), 0
@@ -160,7 +173,7 @@ def _threads(client: Client) -> int:
         raise BadInput(_GONE) from None
 
 
-def _result(future: Any) -> list[Outcome]:
+def _result(future: Any) -> list[Any]:
     """Empty if Dask gave the task up."""
     try:
         return future.result()

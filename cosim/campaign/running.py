@@ -31,7 +31,7 @@ def run_campaign(
 
     Without a scheduler this starts processes, so a script calls it under a ``__main__`` guard.
     """
-    _check_request(out, workers, scheduler)
+    check_request(out, workers, scheduler)
     from cosim.campaign import cluster
     from cosim.campaign.shipping import Shipment
 
@@ -69,7 +69,7 @@ def passed(summary: dict[str, Any]) -> bool:
     )
 
 
-def _check_request(out: Path, workers: int | None, scheduler: str | None) -> None:
+def check_request(out: Path, workers: int | None, scheduler: str | None) -> None:
     require_extra("campaign", "ecoacc campaign")
     if workers is not None and workers < 1:
         raise BadInput(f"--workers is {workers}; it must be at least 1")

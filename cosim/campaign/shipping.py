@@ -67,11 +67,15 @@ def perform(
     scenarios: str, guids: dict[str, str], places: dict[str, tuple[str, ...]]
 ) -> list[Outcome]:
     """The task: a JSON list of scenarios, with the client's paths."""
+    check_versions(guids)
+    return [drive(_local(data, places)) for data in json.loads(scenarios)]
+
+
+def check_versions(guids: dict[str, str]) -> None:
     with _BUILDING:
         for name, guid in guids.items():
             if model_fmu(_MODELS[name]).description.guid != guid:
                 raise OtherVersion(name)
-    return [drive(_local(data, places)) for data in json.loads(scenarios)]
 
 
 def _local(data: dict[str, Any], places: dict[str, tuple[str, ...]]) -> Scenario:

@@ -1,0 +1,177 @@
+"""A study from its settings to its result folder: what ``ecoacc sumo`` does."""
+
+import contextlib
+import functools
+import json
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from cosim.master import Progress
+from cosim.results import folder as results
+from cosim.rig.wiring import wire
+from cosim.scenario import scenario_data
+from cosim.sumo import built_in, report, summary
+from cosim.sumo.configuration import Configuration, load_configuration
+from cosim.sumo.settings import IDM, OURS, RING_SHARE, Study
+from cosim.sumo.store import Store
+from cosim.support.extras import require_extra
+from fmu_controller.model import ECO_ACC
+from fmu_export.errors import BadInput
+from fmu_export.packaging.cache import cached, digest
+
+STORE = "store"
+_CORRIDOR_STARTS = (built_in.WARM_UP, 3000.0)
+
+Job = dict[str, Any]
+
+
+def run_study(
+    study: Study,
+    out: Path,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = lambda done, total: None,
+) -> dict[str, Any]:
+    """Drives what ``out`` does not hold yet, writes the result and returns its summary.
+
+    Without a scheduler this starts processes, so a script calls it under a ``__main__`` guard.
+    """
+    require_extra("sumo", "ecoacc sumo")
+    require_extra("campaign", "ecoacc sumo")
+    from cosim.campaign.running import check_request
+
+    check_request(out, workers, scheduler)
+    configuration = load_configuration(study.file or _built_in(study))
+    with contextlib.ExitStack() as stack:
+        runner = _Runner(study, configuration, out, workers, scheduler, stack)
+        starts, folder = _starts(study, runner) if study.trip_count else ([], "")
+        jobs = _jobs(study, starts, folder)
+        found = runner.results(jobs, progress)
+        contents = summary.summarise(study, starts, found)
+        with results.result_folder(out) as draft:
+            report.write(draft, contents, found)
+            results.write_summary(draft, "sumo", contents)
+    return contents
+
+
+def passed(contents: dict[str, Any]) -> bool:
+    return not (contents["collisions"] or contents["red_lights_run"])
+
+
+def _built_in(study: Study) -> Path:
+    lanes = study.lanes or 1
+    arguments: dict[str, Any] = {"seed": study.seed}
+    write: Callable[..., Path] = built_in.write_ring
+    if not study.ring:
+        write = built_in.write_corridor
+        arguments |= {"lanes": lanes, "flow": study.flow or lanes * built_in.FLOW_PER_LANE}
+    key = digest(repr(arguments), Path(built_in.__file__).read_bytes(), version("eclipse-sumo"))
+    return cached("sumo", key, functools.partial(write, **arguments)) / built_in.CONFIGURATION
+
+
+def _starts(study: Study, runner: "_Runner") -> tuple[list[dict[str, Any]], str]:
+    """The trips' starts, and the folder of their states."""
+    job: Job = {"kind": "scout", "count": study.trip_count, "named": sorted(set(study.vehicles))}
+    job["window"] = None if study.file or study.vehicles else _CORRIDOR_STARTS
+    folder = runner.store.folder / runner.key(job)
+    starts = runner.store.get(runner.key(job))
+    if starts is None or not all((folder / start["state"]).is_file() for start in starts):
+        runner.store.forget(runner.key(job))
+        folder.mkdir(exist_ok=True)
+        starts = runner.results({"": job | {"folder": str(folder)}}, lambda *_: None)[""]
+    return starts, str(folder)
+
+
+def _jobs(study: Study, starts: list[dict[str, Any]], folder: str) -> dict[Any, Job]:
+    """The longest first."""
+    jobs: dict[Any, Job] = {}
+    if study.ring:
+        share = RING_SHARE if study.share is None else study.share
+        count = max(round(share * built_in.RING_CARS), 1 if share else 0)
+        for driver, equipped in ((OURS, count), (IDM, 0)):
+            jobs["ring", driver] = {"kind": "ring", "equipped": equipped}
+    elif study.share is not None:
+        job = {"kind": "share", "share": study.share, "period": study.period}
+        job["warm_up"] = 0.0 if study.file else built_in.WARM_UP
+        jobs |= {("share", driver): job | {"driver": driver} for driver in (OURS, IDM)}
+    for start in starts:
+        for driver in study.drivers:
+            job = {"kind": "trip", "start": start, "folder": folder, "driver": driver}
+            jobs["trip", start["vehicle"], driver] = job
+    return jobs
+
+
+class _Runner:
+    """Gives each job's result from the store, and starts a cluster for those that it lacks."""
+
+    def __init__(
+        self,
+        study: Study,
+        configuration: Configuration,
+        out: Path,
+        workers: int | None,
+        scheduler: str | None,
+        stack: contextlib.ExitStack,
+    ) -> None:
+        from cosim.campaign import cluster
+        from cosim.campaign.shipping import Shipment
+
+        self._study, self._configuration = study, configuration
+        self._shipment = Shipment([wire(study.car)])
+        self.store = Store(out.absolute() / STORE)
+        try:
+            self.store.folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(self.store.folder / "sumo.lock", timeout=0))
+        except Timeout:
+            raise BadInput(f"another process is running a study into {out}") from None
+        except OSError as error:
+            raise BadInput(f"cannot write to the folder {out}: {error.strerror}") from None
+        most = study.trip_count * len(study.drivers) + 2 * (study.ring or study.share is not None)
+        self._client = functools.cache(
+            lambda: stack.enter_context(cluster.connected(scheduler, workers, most))
+        )
+
+    def key(self, job: Job) -> str:
+        """A baseline does not depend on the controller, so another setting of that reuses it."""
+        car, guids = scenario_data(self._study.car), dict(self._shipment.guids)
+        if job["kind"] == "scout":
+            car, guids = {}, {}
+        elif job.get("driver", OURS) != OURS:
+            del car["controller"], guids[ECO_ACC.name]
+        decisive = [{k: v for k, v in job.items() if k != "folder"}, self._study.seed, car, guids]
+        return digest(json.dumps(decisive), self._configuration.identity, version("ecoacc"))
+
+    def results(self, jobs: dict[Any, Job], progress: Progress) -> dict[Any, Any]:
+        from cosim.campaign import cluster
+        from cosim.sumo.jobs import perform
+
+        found = {label: self.store.get(self.key(job)) for label, job in jobs.items()}
+        missing = [label for label, result in found.items() if result is None]
+        progress(done := len(jobs) - len(missing), len(jobs))
+        if not missing:
+            return found
+
+        def arguments(task: list[int]) -> tuple[Any, ...]:
+            complete = [self._complete(jobs[missing[index]]) for index in task]
+            return json.dumps(complete), self._shipment.guids
+
+        for index, answer in cluster.results(
+            self._client(), self._shipment, range(len(missing)), perform, arguments
+        ):
+            label = missing[index]
+            if answer is None:
+                raise BadInput("SUMO crashed on this scenario each time that it was tried")
+            if "refused" in answer:
+                raise BadInput(answer["refused"])
+            found[label] = answer["result"]
+            self.store.put(self.key(jobs[label]), found[label])
+            progress(done := done + 1, len(jobs))
+        return found
+
+    def _complete(self, job: Job) -> Job:
+        car = {} if job["kind"] == "scout" else {"car": scenario_data(self._study.car)}
+        return job | car | {"options": self._configuration.options, "seed": self._study.seed}

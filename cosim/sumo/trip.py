@@ -1,0 +1,94 @@
+"""One trip by one driver, from a saved state of SUMO's."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosim.results.route_metrics import stops
+from cosim.scenario import Scenario
+from cosim.sumo.configuration import Configuration
+from cosim.sumo.engine import FINE_STEPS, running, simulation, vehicle
+from cosim.sumo.fleet import Fleet
+from cosim.sumo.pricing import Pricing
+from cosim.sumo.settings import ARRIVED, ENDLESS, TELEPORTED
+from cosim.sumo.signals import Signals, colour
+from cosim.sumo.watch import Watch
+from fmu_controller.ports import SAMPLE_TIME
+from plant_fmus.traffic.ports import StopState
+
+LONGEST_REST = 600.0
+LONGEST_TRIP = 4 * 3600.0
+GLOSA_RANGE = 500.0
+_STEPS_IN_A_DRAWN_POINT = 10
+
+
+def drive_trip(
+    configuration: Configuration,
+    car: Scenario,
+    seed: int,
+    start: dict[str, Any],
+    folder: Path,
+    driver: str,
+) -> dict[str, Any]:
+    name = start["vehicle"]
+    options = FINE_STEPS | {"seed": str(seed), "begin": str(start["time"])}
+    options |= {"load-state": str(folder / start["state"]), "load-state.offset": "0"}
+    if driver == "glosa":
+        options |= {"device.glosa.explicit": name, "device.glosa.range": str(GLOSA_RANGE)}
+    speeds, grades, sketch, end = [], [], _Sketch(), None
+    with running(configuration, options), Fleet(configuration, car, seed) as fleet:
+        watch = fleet.add(name, driver)
+        origin = watch.path.position
+        while not end:
+            if len(speeds) % _STEPS_IN_A_DRAWN_POINT == 0:
+                sketch.add(watch, origin)
+            speeds.append(watch.speed)
+            grades.append(grade_of(name))
+            fleet.step()
+            stuck = name in fleet.watches and watch.resting > LONGEST_REST
+            if name in fleet.teleported:
+                end = TELEPORTED
+            elif name in fleet.arrived:
+                end = ARRIVED
+            elif stuck or simulation.getTime() - start["time"] > LONGEST_TRIP:
+                end = ENDLESS
+    speed = np.array(speeds)
+    return {
+        "end": end,
+        "trip_time_s": len(speed) * SAMPLE_TIME,
+        "distance_m": watch.path.position - origin,
+        "stops": stops(speed),
+        "mean_time_gap_s": watch.mean_time_gap,
+        **Pricing(car)(speed, np.array(grades)),
+        **fleet.totals(),
+        "sketch": vars(sketch),
+    }
+
+
+def grade_of(name: str) -> float:
+    slope = vehicle.getSlope(name)
+    return math.tan(math.radians(slope)) if abs(slope) < 90 else 0.0  # parked, it has none
+
+
+class _Sketch:
+    """For the time-space diagram, once a second."""
+
+    def __init__(self) -> None:
+        self.position: list[float] = []
+        self.speed: list[float] = []
+        self.lead: list[float | None] = []
+        self.not_green: list[tuple[int, float]] = []
+        """The second, and the position of a light ahead."""
+
+    def add(self, watch: Watch, origin: float) -> None:
+        position = watch.path.position - origin
+        self.not_green += [
+            (len(self.position), round(junction.line - origin))
+            for junction in watch.path.junctions
+            if junction.signal and colour(Signals.letter(junction.signal)) != StopState.GREEN
+        ]
+        self.position.append(round(position, 1))
+        self.speed.append(round(watch.speed, 2))
+        self.lead.append(round(position + watch.lead.gap, 1) if watch.lead else None)

@@ -1,0 +1,92 @@
+"""What happens to a vehicle, from SUMO's true state. The same judge for every driver."""
+
+from typing import Any
+
+from cosim.sumo.engine import simulation, vehicle
+from cosim.sumo.path import Junction, Network, Path
+from cosim.sumo.radar import Lead, find_lead
+from cosim.sumo.signals import AMBER_TIME, colour
+from fmu_controller.ports import SAMPLE_TIME
+from plant_fmus.traffic.ports import StopState
+
+CUT_IN_GAP = 60.0
+_HARD_BRAKING = 4.5
+"""m/s², after half a second: a car is not asked for more at a light that gave no warning."""
+_TIME_GAP_SPEED = 5.0
+_AT_REST = 0.1
+
+
+class Watch:
+    def __init__(self, name: str, network: Network, reach: float) -> None:
+        self.name, self._network, self._reach = name, network, max(reach, CUT_IN_GAP)
+        self.path = Path(name, network)
+        self.speed: float = vehicle.getSpeed(name)
+        self.lead: Lead | None = find_lead(name, self.path, self._reach)
+        self.incidents: list[dict[str, Any]] = []
+        self.cut_ins = 0
+        self.resting = 0.0
+        """For how long the vehicle has stood."""
+        self._time_gaps, self._samples = 0.0, 0
+        self._touched: set[str] = set()
+        self._warnings: dict[int, tuple[float, bool]] = {}
+        """By junction: since when its light has not been green, and whether it could stop then."""
+
+    @property
+    def mean_time_gap(self) -> float | None:
+        return self._time_gaps / self._samples if self._samples else None
+
+    def update(self) -> None:
+        """Call after each of SUMO's steps."""
+        path, ahead, was_at = self.path, self.path.junctions, self.path.position
+        path.update()
+        self.speed = vehicle.getSpeed(self.name)
+        self.resting = self.resting + SAMPLE_TIME if self.speed < _AT_REST else 0.0
+        for junction in ahead:
+            if junction.line > path.position + self._reach:
+                break
+            if junction.signal and junction.line + 1e-6 >= was_at:
+                self._judge_light(junction, self._network.signals.letter(junction.signal))
+        before, lead = self.lead, find_lead(self.name, path, self._reach)
+        self.lead = lead
+        if lead and not path.changed_lane and (not before or lead.name != before.name):
+            self.cut_ins += lead.gap < min(CUT_IN_GAP, before.gap - 1 if before else CUT_IN_GAP)
+        if lead and self.speed > _TIME_GAP_SPEED:
+            self._time_gaps += lead.gap / self.speed
+            self._samples += 1
+
+    def collide(self, collision: Any) -> None:
+        """On a lane the rear vehicle is at fault. In a junction, so is one that had to give way."""
+        other = collision.victim if collision.collider == self.name else collision.collider
+        if other in self._touched:
+            return
+        self._touched.add(other)
+        at_fault = collision.collider == self.name
+        if collision.type == "junction":
+            foes = [x for x in vehicle.getJunctionFoes(self.name, _TIME_GAP_SPEED) if x[0] == other]
+            at_fault = at_fault or any(we_yield and not yields for *_, we_yield, yields in foes)
+            at_fault = at_fault and vehicle.getSpeed(self.name) > _AT_REST
+        self._note("collision", at_fault, f"with {other} on lane {collision.lane}")
+
+    def _judge_light(self, junction: Junction, letter: str) -> None:
+        distance, now = junction.line - self.path.position, simulation.getTime()
+        if colour(letter) == StopState.GREEN:
+            self._warnings.pop(junction.number, None)
+            return
+        needed = self.speed / 2 + self.speed**2 / (2 * _HARD_BRAKING)
+        since, could_stop = self._warnings.setdefault(junction.number, (now, distance > needed))
+        if distance < -1e-6 and colour(letter) == StopState.RED:
+            at_fault = could_stop or now - since > AMBER_TIME - SAMPLE_TIME / 2
+            self._note("red light", at_fault, f"at the end of lane {junction.start}")
+
+    def _note(self, kind: str, at_fault: bool, where: str) -> None:
+        time = round(simulation.getTime(), 1)
+        self.incidents.append(
+            {"vehicle": self.name, "time": time, "kind": kind, "at_fault": at_fault, "where": where}
+        )
+
+
+def report_collisions(watches: dict[str, Watch]) -> None:
+    for collision in simulation.getCollisions():
+        for name in (collision.collider, collision.victim):
+            if name in watches:
+                watches[name].collide(collision)
