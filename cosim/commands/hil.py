@@ -18,7 +18,9 @@ def hil(
     scenario: options.ScenarioFile = None,
     duration: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="[default: the whole of a given cycle, else 60]"),
+        typer.Option(
+            metavar="SECONDS", help="[default: the whole of a given cycle or route, else 60]"
+        ),
     ] = None,
     side: Annotated[
         str, typer.Option(metavar="both|plant|controller", help="The end of the bus to run.")
@@ -39,16 +41,21 @@ def hil(
         list[str] | None,
         typer.Option(
             metavar="KIND:FRAMES:START[:DURATION]",
-            help="lost, late, repeated or corrupt; a frame, plant or controller; seconds.",
+            help="lost, late, repeated or corrupt; a frame, route, plant or controller; seconds.",
         ),
     ] = None,
     lockstep: Annotated[
         bool, typer.Option("--lockstep", help="The same frames, without waiting for the clock.")
     ] = False,
+    all_outputs: Annotated[
+        bool,
+        typer.Option("--all-outputs", help="Also send the plan, who is in command and the pedals."),
+    ] = False,
     patience: Annotated[
         float, typer.Option(metavar="SECONDS", help="How long to wait for the other side.")
     ] = 60.0,
     cycle: options.CycleOption = None,
+    route: options.RouteOption = None,
     controller: options.ControllerOption = None,
     plant: options.PlantOption = None,
     parameters: options.ParametersOption = None,
@@ -73,12 +80,13 @@ def hil(
         scenario,
         cycle=cycle,
         drive_options=drive_options,
+        route=route,
         controller=controller,
         plant=plant,
         parameters=parameters,
         assignments=assignments,
     )
-    whole = scenario or cycle or chosen.duration or chosen.cycle != Scenario().cycle
+    whole = scenario or cycle or chosen.route or chosen.duration or chosen.cycle != Scenario().cycle
     if duration is not None or not whole:
         chosen = with_settings(chosen, {"duration": FIRST_MINUTE if duration is None else duration})
     settings: dict[str, object] = {
@@ -92,6 +100,8 @@ def hil(
         settings |= recorded_settings(scenario)
     if lockstep:
         settings["lockstep"] = True
+    if all_outputs:
+        settings["all_outputs"] = True
     if bitrate is not None:
         settings["bitrate"] = bitrate
     if fault:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import can
 
-from cosim.hil.frames import CONTROLLER, PLANT
+from cosim.hil.frames import CONTROLLER, FURTHER_OUTPUTS, PLANT
 from cosim.hil.node import Receiver, Sender
 from cosim.hil.settings import Fault
 from cosim.master import Instance, System
@@ -15,15 +15,8 @@ from fmu_controller.ports import SAMPLE_TIME
 
 REQUIRED = frozenset({"Motion", "Radar"})
 _LOGGED_INPUTS = ("speed", "gap", "relative_speed")
-_OUTPUTS = (
-    "torque_command",
-    "acceleration_command",
-    "mode",
-    "status",
-    "collision_warning",
-    "gap_error",
-    "solver_iterations",
-)
+_NO_STATE = -1.0
+"""An Integer has no NaN. This is no stop line's state, so the controller screens it too."""
 
 
 class ControllerSide:
@@ -32,13 +25,21 @@ class ControllerSide:
     The first sample that has the required frames initialises the FMU, and each later one steps it.
     """
 
-    def __init__(self, system: System, instance: Instance, faults: Sequence[Fault] = ()) -> None:
+    def __init__(
+        self,
+        system: System,
+        instance: Instance,
+        faults: Sequence[Fault] = (),
+        all_outputs: bool = False,
+    ) -> None:
         self.receiver = Receiver(PLANT)
         self.log: dict[str, list[float]] = defaultdict(list)
         """The inputs of each step, and the outputs that it gave."""
         self.started = False
         self.steps = 0
-        self._sender = Sender(CONTROLLER, faults)
+        self._sender = Sender(CONTROLLER, faults, () if all_outputs else FURTHER_OUTPUTS)
+        sent = [name for frame in self._sender.frames for name in (*frame.numbers, *frame.flags)]
+        self._outputs = [name for name in sent if name != "step_time"]
         self._instance = instance
         self._changes = [c for c in system.changes if system.find(c.target)[0].name == "controller"]
 
@@ -57,7 +58,7 @@ class ControllerSide:
             self._step(inputs)
         else:
             self._initialise(inputs)
-        outputs = self._instance.get(_OUTPUTS) | {"step_time": time.perf_counter() - began}
+        outputs = self._instance.get(self._outputs) | {"step_time": time.perf_counter() - began}
         if tick >= 0:
             for name, value in (outputs | {n: inputs[n] for n in _LOGGED_INPUTS}).items():
                 self.log[name].append(value)
@@ -72,7 +73,8 @@ class ControllerSide:
                 inputs |= arrived[frame.name]
             elif frame.name in self.receiver.heard:
                 inputs |= dict.fromkeys(frame.numbers, math.nan)
-        return inputs
+        lost = [n for n, x in inputs.items() if n.startswith("stop_state") and math.isnan(x)]
+        return inputs | dict.fromkeys(lost, _NO_STATE)
 
     def _initialise(self, inputs: dict[str, float]) -> None:
         self._instance.begin()

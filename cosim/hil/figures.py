@@ -42,15 +42,21 @@ def comparison(drives: Mapping[str, Result]) -> dict[str, dict[str, Any]]:
     return {
         name: asdict(drive.metrics)
         | {
-            "speed_difference_max_mps": _largest(drive["speed"] - offline["speed"]),
-            "gap_difference_max_m": _largest(drive["gap"] - offline["gap"]),
+            "speed_difference_max_mps": _largest(difference(drive, offline, "speed")),
+            "gap_difference_max_m": _largest(difference(drive, offline, "gap")),
         }
         for name, drive in drives.items()
     }
 
 
-def _largest(difference: np.ndarray) -> float | None:
-    finite = difference[np.isfinite(difference)]
+def difference(drive: Result, other: Result, signal: str) -> np.ndarray:
+    """For as long as both ran: on a route, each ends on arrival."""
+    rows = min(len(drive["time"]), len(other["time"]))
+    return drive[signal][:rows] - other[signal][:rows]
+
+
+def _largest(values: np.ndarray) -> float | None:
+    finite = values[np.isfinite(values)]
     return float(abs(finite).max()) if len(finite) else None
 
 

@@ -13,6 +13,10 @@ import cantools
 DBC = "ecoacc.dbc"
 PLANT, CONTROLLER = "Plant", "Controller"
 COUNTS = 256
+ROUTE = range(0x150, 0x170)
+"""The identifiers of the plant's frames that are sent only on a route."""
+FURTHER_OUTPUTS = range(0x301, 0x330)
+"""Those of the controller's that are sent only on request."""
 _COUNTER, _CHECKSUM = 6, 7
 _POLYNOMIAL = 0x1D
 
@@ -45,6 +49,8 @@ class Frame:
                 raw[signal.name] = int(bool(values.get(name)))
             elif signal.minimum <= (value := values.get(name, math.nan)) <= signal.maximum:
                 raw[signal.name] = round((value - signal.offset) / signal.scale)
+                if "_distance[" in name and value > 0:  # zero would mean that nothing is there
+                    raw[signal.name] = max(raw[signal.name], 1)
             else:
                 raw[signal.name] = invalid
         data = bytearray(self._message.encode(raw, scaling=False, strict=False))

@@ -45,11 +45,14 @@ def controller_record(controller: ControllerSide, bits: int) -> Record:
 
 
 def run_lockstep(
-    rig: Rig, faults: Sequence[Fault] = (), progress: Progress | None = None
+    rig: Rig,
+    faults: Sequence[Fault] = (),
+    progress: Progress | None = None,
+    all_outputs: bool = False,
 ) -> tuple[Record, Record]:
     """The records of the plant side and of the controller side."""
     with PlantSide(rig, faults) as plant, controller_instance(rig.system) as instance:
-        controller, bits = ControllerSide(rig.system, instance, faults), 0
+        controller, bits = ControllerSide(rig.system, instance, faults, all_outputs), 0
         while not plant.finished:
             sensed = plant.tick()
             for message in sensed:
@@ -59,5 +62,5 @@ def run_lockstep(
                 plant.receive(message)
             bits += sum(map(bits_on_the_wire, (*sensed, *answer)))
             if progress and (plant.finished or plant.row % _SAMPLES_BETWEEN_REPORTS == 0):
-                progress(plant.row, plant.rows)
+                progress(plant.row, plant.row if plant.finished else plant.rows)
         return plant_record(plant, bits), controller_record(controller, bits)

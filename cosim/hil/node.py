@@ -1,7 +1,7 @@
 """One end of the bus: it numbers and sends its own frames, and sorts the other end's."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 import can
 
@@ -17,8 +17,8 @@ _MOST_AHEAD = COUNTS // 4
 
 
 class Sender:
-    def __init__(self, node: str, faults: Sequence[Fault]) -> None:
-        self._frames = frames.sent_by(node).values()
+    def __init__(self, node: str, faults: Sequence[Fault], unsent: Container[int] = ()) -> None:
+        self.frames = [f for f in frames.sent_by(node).values() if f.identifier not in unsent]
         self._faults = [(fault, struck_by(fault)) for fault in faults]
         self._last: dict[str, can.Message] = {}
         self._held: dict[int, list[can.Message]] = defaultdict(list)
@@ -26,7 +26,7 @@ class Sender:
     def frames_for(self, values: Mapping[str, float], sample: int, tick: int) -> list[can.Message]:
         """``tick`` counts the samples of the drive, which is the time of the faults."""
         messages = self._held.pop(sample, [])
-        for frame in self._frames:
+        for frame in self.frames:
             message = frame.encode(values, sample)
             kinds = {
                 f.kind for f, names in self._faults if frame.name in names and f.holds_at(tick)
@@ -102,8 +102,10 @@ class Receiver:
 
 
 def struck_by(fault: Fault) -> set[str]:
-    """The names of a fault's frames. A node's name stands for all that it sends."""
+    """The names of a fault's frames. A node's name stands for all that it sends, and ``Route``
+    for the frames of the limits and the stop lines."""
     groups = {node: {f.name for f in frames.sent_by(node).values()} for node in (PLANT, CONTROLLER)}
+    groups["Route"] = {f.name for i, f in frames.sent_by(PLANT).items() if i in frames.ROUTE}
     groups |= {name: {name} for names in list(groups.values()) for name in sorted(names)}
     for name, names in groups.items():
         if name.lower() == fault.frames.lower():

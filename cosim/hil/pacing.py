@@ -62,7 +62,7 @@ def run_plant(
                 if plant.row:
                     timing.append((lateness, turnaround))
                     if progress:
-                        progress(plant.row, plant.rows)
+                        progress(plant.row, plant.row if plant.finished else plant.rows)
                 elif clock() - first > patience:
                     raise BadInput(f"no controller answered on the bus within {patience:g} s")
                 _listen(wire, plant.receive, lambda: False, 0 if plant.finished else due, clock)
@@ -83,6 +83,7 @@ def run_controller(
     patience: float,
     finished: Callable[[int], bool],
     clock: Clock = time.perf_counter,
+    all_outputs: bool = False,
 ) -> Record:
     """Steps as soon as a sample's frames are in, or else when its window ends.
 
@@ -91,7 +92,7 @@ def run_controller(
     timing: list[tuple[float, float]] = []
     interrupted = False
     with controller_instance(system) as instance:
-        side = ControllerSide(system, instance, faults)
+        side = ControllerSide(system, instance, faults, all_outputs)
         receiver, give_up, due = side.receiver, clock() + patience, math.inf
 
         def heard() -> bool:

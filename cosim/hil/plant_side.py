@@ -10,12 +10,13 @@ import can
 import numpy as np
 
 from cosim.hil import watchdog
-from cosim.hil.frames import CONTROLLER, PLANT
+from cosim.hil.frames import CONTROLLER, FURTHER_OUTPUTS, PLANT, ROUTE, sent_by
 from cosim.hil.node import Receiver, Sender
 from cosim.hil.settings import Fault
 from cosim.master import Forcing, Stepper, System, initialised, row_count, run_system
 from cosim.rig.wiring import Rig
 from cosim.simulation import Result, result_of
+from fmu_controller.model import ECO_ACC
 from fmu_controller.ports import SAMPLE_TIME
 
 _CONTROLLER = "controller."
@@ -28,6 +29,12 @@ _REPORTED = {
     "solver_iterations": "",
     "step_time": "s",
     "command_age": "",
+}
+_FURTHER = {i: f for i, f in sent_by(CONTROLLER).items() if i in FURTHER_OUTPUTS}
+_REPORTED |= {
+    variable.name: variable.unit
+    for variable in ECO_ACC.variables
+    if any(variable.name in frame.numbers for frame in _FURTHER.values())
 }
 
 
@@ -44,7 +51,8 @@ class PlantSide:
         self.receiver = Receiver(CONTROLLER)
         self.stopped_at: float | None = None
         """When the watchdog took over."""
-        self._rig, self._sender = rig, Sender(PLANT, faults)
+        self._rig = rig
+        self._sender = Sender(PLANT, faults, () if sends_route(rig) else ROUTE)
         wanted = ("torque_command", "acceleration_command")
         self._command = next(name for name in wanted if f"plant.{name}" in rig.system.connections)
         self._commands = np.zeros(self.rows)
@@ -65,7 +73,8 @@ class PlantSide:
 
     @property
     def finished(self) -> bool:
-        return self.row == self.rows
+        until = self._system.until
+        return self.row == self.rows or (until is not None and self._signals[until] <= 0)
 
     @property
     def answered(self) -> bool:
@@ -88,7 +97,13 @@ class PlantSide:
         tick = -1
         if self._newest:
             tick, (sample, command) = self.row, self._newest
-            self._drive(arrived.get("Diagnosis", {}) | command, self.sample - sample)
+            others = {
+                name: value
+                for frame, values in arrived.items()
+                if frame != "Command"
+                for name, value in values.items()
+            }
+            self._drive(others | command, self.sample - sample)
         self.sample += 1
         self.receiver.sample = self.sample
         return self._sender.frames_for(self._controller_inputs(max(tick, 0)), self.sample, tick)
@@ -117,8 +132,9 @@ class PlantSide:
             lever = car["mass"] * car["wheel_radius"]
             command = watchdog.stopping_command(self._command, self._signals, lever)
         self._commands[self.row] = command
-        for name, values in self._reported.items():
-            values[self.row] = (outputs | {"command_age": age}).get(name, math.nan)
+        for name, value in (outputs | {"command_age": age}).items():
+            if name in self._reported:
+                self._reported[name][self.row] = value
         if self._stepper is None:
             self._stepper = self._cleanup.enter_context(initialised(self._system, self.rows))
         self._signals = self._stepper.advance()
@@ -135,6 +151,12 @@ class PlantSide:
             if forcing.target.startswith(_CONTROLLER) and first <= row < last:
                 inputs[forcing.target.removeprefix(_CONTROLLER)] = float(forcing.value)
         return inputs if self.stopped_at is None else inputs | {"driver_override": 1.0}
+
+
+def sends_route(rig: Rig) -> bool:
+    """On a route, or if an event makes up a route's signal."""
+    inputs = {_CONTROLLER + n for i, f in sent_by(PLANT).items() if i in ROUTE for n in f.numbers}
+    return bool(rig.scenario.route) or any(f.target in inputs for f in rig.system.forcings)
 
 
 def _span(forcing: Forcing) -> tuple[float, float]:

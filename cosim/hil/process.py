@@ -75,7 +75,12 @@ def serve() -> None:
             told.start()
             _tell(replies, getattr(bus, "port", 0))
             record = run_controller(
-                system, Link(bus), hil.faults, hil.patience, lambda _: not told.is_alive()
+                system,
+                Link(bus),
+                hil.faults,
+                hil.patience,
+                lambda _: not told.is_alive(),
+                all_outputs=hil.all_outputs,
             )
         _tell(replies, record)
     except BadInput as error:

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from cosim.hil.figures import difference
 from cosim.hil.lockstep import Record
 from cosim.results.report import Cell, Line, Page, Panel
 from cosim.results.report.plots import GREY
+from cosim.results.report.route import add_route
 from cosim.results.report.run import STATUS, drive_panels, shown
 from cosim.simulation import Result
 from fmu_controller.ports import SAMPLE_TIME
@@ -17,6 +19,9 @@ Summary = Mapping[str, Any]
 TITLES = {"offline": "Offline", "quantised": "Quantisation only", "hil": "This run"}
 _COMPARED = {
     "energy_cost_usd": ("Energy cost", "${:.5f}"),
+    "trip_time_s": ("Trip time", "{:.1f} s"),
+    "stops": ("Stops", "{}"),
+    "red_lights_run": ("Red lights run", "{}"),
     "mean_time_gap_s": ("Mean time gap", "{:.3f} s"),
     "least_gap_m": ("Least gap", "{:.2f} m"),
     "rms_jerk_mps3": ("RMS jerk", "{:.3f} m/s³"),
@@ -52,6 +57,7 @@ def comparison_table(summary: Summary) -> tuple[list[str], list[list[str]]]:
     return ["", *(TITLES[name] for name in drives)], [
         [label, *(shown(drive[key], form) for drive in drives.values())]
         for key, (label, form) in _COMPARED.items()
+        if any(drive[key] is not None for drive in drives.values())
     ]
 
 
@@ -82,9 +88,13 @@ def hil_page(summary: Summary, near: Record, drives: Mapping[str, Result]) -> Pa
         "is missed, and what remains is the rounding of the signals in the frames."
     )
     page.table(*comparison_table(summary))
-    page.plots([_difference(drives, "speed", "m/s"), _difference(drives, "gap", "m")], height=130)
+    drive = drives["hil"]
+    units = {"speed": "m/s"} | ({"gap": "m"} if drive["lead_present"].any() else {})
+    page.plots([_difference(drives, name, unit) for name, unit in units.items()], height=130)
+    if drive.scenario.route:
+        add_route(page, drive, drive.scenario.route)
     page.heading("The drive")
-    page.plots(drive_panels(drives["hil"]))
+    page.plots(drive_panels(drive))
     return page
 
 
@@ -105,7 +115,7 @@ def _link_panels(near: Record) -> list[Panel]:
 
 def _difference(drives: Mapping[str, Result], signal: str, unit: str) -> Panel:
     lines = [
-        _line(TITLES[name], drive[signal] - drives["offline"][signal], colour)
+        _line(TITLES[name], difference(drive, drives["offline"], signal), colour)
         for name, colour in (("quantised", GREY), ("hil", None))
         if (drive := drives.get(name))
     ]

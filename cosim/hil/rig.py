@@ -12,28 +12,21 @@ from cosim.hil.controller_side import rehearse
 from cosim.hil.lockstep import Record, run_lockstep
 from cosim.hil.node import struck_by
 from cosim.hil.pacing import run_controller, run_plant
+from cosim.hil.plant_side import sends_route
 from cosim.hil.process import controller_process
 from cosim.hil.report import hil_page
 from cosim.hil.settings import LOOPBACK, Hil
 from cosim.master import Progress, row_count, run_isolated, run_system
 from cosim.results import folder as results
-from cosim.rig.wiring import Rig, wire
+from cosim.rig.wiring import Rig, until_arrival, wire
 from cosim.run_files import SIGNALS
 from cosim.scenario import Scenario, scenario_data
 from cosim.simulation import Result, result_of
+from fmu_controller.model import ECO_ACC
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.errors import BadInput
 
-_CONTROLLER_UNITS = {
-    "time": "s",
-    "speed": "m/s",
-    "gap": "m",
-    "relative_speed": "m/s",
-    "gap_error": "m",
-    "torque_command": "N.m",
-    "acceleration_command": "m/s2",
-    "step_time": "s",
-}
+_CONTROLLER_UNITS = {"time": "s", "step_time": "s"} | {v.name: v.unit for v in ECO_ACC.variables}
 
 
 def run_hil(
@@ -41,7 +34,8 @@ def run_hil(
 ) -> dict[str, Any]:
     """Drives, writes the result and returns its summary. Ctrl-C ends the drive and keeps it."""
     _check_request(scenario, hil, out)
-    rig = wire(scenario)
+    rig = until_arrival(wire(scenario))
+    _check_faults_strike(rig, hil)
     plant: Record | None = None
     controller: Record | None = None
     drives: dict[str, Result] = {}
@@ -73,8 +67,9 @@ def run_hil(
 
 
 def passed(summary: dict[str, Any]) -> bool:
-    """No collision, and the watchdog did not have to stop the car."""
-    return not summary.get("collisions") and summary["watchdog_stop_s"] is None
+    """No collision, no red light run, and the watchdog did not have to stop the car."""
+    offended = summary.get("collisions") or summary.get("red_lights_run")
+    return not offended and summary["watchdog_stop_s"] is None
 
 
 def _check_request(scenario: Scenario, hil: Hil, out: Path) -> None:
@@ -89,6 +84,18 @@ def _check_request(scenario: Scenario, hil: Hil, out: Path) -> None:
         raise BadInput(f"the result would replace {scenario.cycle.file}; choose another --out")
 
 
+def _check_faults_strike(rig: Rig, hil: Hil) -> None:
+    known = frames.sent_by(frames.PLANT) | frames.sent_by(frames.CONTROLLER)
+    for sent, identifiers, option in (
+        (sends_route(rig), frames.ROUTE, "--route"),
+        (hil.all_outputs, frames.FURTHER_OUTPUTS, "--all-outputs"),
+    ):
+        names = {frame.name for frame in known.values() if frame.identifier in identifiers}
+        for fault in hil.faults:
+            if not sent and struck_by(fault) <= names:
+                raise BadInput(f"the fault's frames, {fault.frames}, are sent only with {option}")
+
+
 def _offline(rig: Rig) -> Result:
     run = run_isolated if rig.scenario.plant.file else run_system
     return result_of(rig, run(rig.system, rig.lead.duration, None))
@@ -96,7 +103,7 @@ def _offline(rig: Rig) -> Result:
 
 def _with_plant(rig: Rig, hil: Hil, progress: Progress) -> tuple[Record, Record | None]:
     if hil.lockstep:
-        return run_lockstep(rig, hil.faults, progress)
+        return run_lockstep(rig, hil.faults, progress, hil.all_outputs)
     with open_bus(hil, "plant") as bus:
         if hil.side == "plant":
             return run_plant(rig, Link(bus), hil.faults, hil.patience, progress), None
@@ -116,7 +123,9 @@ def _controller_alone(rig: Rig, hil: Hil, progress: Progress) -> Record:
 
     rehearse(rig.system)
     with open_bus(hil, "controller") as bus:
-        return run_controller(rig.system, Link(bus), hil.faults, hil.patience, finished)
+        return run_controller(
+            rig.system, Link(bus), hil.faults, hil.patience, finished, all_outputs=hil.all_outputs
+        )
 
 
 def _drives(rig: Rig, hil: Hil, plant: Record, offline: Result) -> dict[str, Result]:

@@ -43,6 +43,8 @@ class Hil(_Settings):
     faults: list[Fault] = Field(default_factory=list)
     patience: float = Field(default=60.0, gt=0, le=1e6)
     """s: how long a side waits for the other to begin."""
+    all_outputs: bool = False
+    """The controller also sends its plan, who is in command, and the command's other forms."""
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -66,4 +68,5 @@ def recorded_settings(path: Path) -> dict[str, Any]:
     recorded = read_settings(path).get("hil")
     if recorded is None:
         return {}
-    return validated(Hil, recorded, str(path)).model_dump(include={"lockstep", "bitrate", "faults"})
+    repeated = {"lockstep", "bitrate", "faults", "all_outputs"}
+    return validated(Hil, recorded, str(path)).model_dump(include=repeated)

@@ -40,7 +40,7 @@ def test_every_input_of_the_controller_travels_in_its_unit_within_half_a_step():
         message = database.get_message_by_name(frame.name)
         for name in frame.numbers:
             signal = message.get_signal_by_name(name.replace("[", "_").rstrip("]"))
-            assert signal.unit == inputs[name].unit
+            assert (signal.unit or "") == inputs[name].unit
             for value in (signal.minimum, signal.maximum, dice.uniform(0, signal.maximum)):
                 back = frame.decode(frame.encode({name: value}, 0))[name]
                 assert abs(back - value) <= signal.scale / 2
