@@ -3,10 +3,11 @@
 from typing import Any
 
 import plotly.graph_objects as go
+from plotly.subplots import make_subplots
 
 from cosim.compare.contenders import SET_GAP
 from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, Figures, Row
-from cosim.compare.tables import title
+from cosim.compare.tables import PAPER_SAVINGS, TRACKERS, title
 from cosim.results.report.plots import COLOURS, GREY
 
 _LAYOUT: dict[str, Any] = {
@@ -43,3 +44,43 @@ def cost_against_gap(figures: Figures) -> go.Figure:
         annotation_text=title(LEAD_TRACE),
     )
     return figure.update_layout(xaxis_title="Mean time gap, s", yaxis_title="Cost, US dollars")
+
+
+def paper_trial(figures: Figures) -> go.Figure:
+    """Each case is a point. The paper's order holds in the shaded wedge."""
+    titles = [f"Against {name}" for name in TRACKERS]
+    figure = make_subplots(cols=2, shared_yaxes=True, subplot_titles=titles)
+    cases, (claimed_x, claimed_y) = figures.paper_trial, PAPER_SAVINGS.values()
+    values = [
+        0,
+        claimed_y,
+        *(x for case in cases for on in (True, False) for x in case.savings(on)),
+    ]
+    low, high = min(values) - 0.01, max(values) + 0.01
+    delays = sorted({case.radar_delay_s for case in cases})
+    limits = sorted({case.gap_error_max_m for case in cases})
+    for column, compensated in enumerate(TRACKERS.values(), 1):
+        common = {"row": 1, "col": column, "showlegend": column == 1, "mode": "markers"}
+        wedge = {"fill": "toself", "fillcolor": "rgba(0,158,115,0.12)", "mode": "none"}
+        figure.add_scatter(x=[0, high, 0], y=[0, high, high], name="Its order", **common | wedge)
+        star = {"symbol": "star", "size": 14, "color": "black"}
+        figure.add_scatter(x=[claimed_x], y=[claimed_y], name="The paper", marker=star, **common)
+        for delay, colour in zip(delays, COLOURS, strict=False):
+            own = [case for case in cases if case.radar_delay_s == delay]
+            x, y = zip(*(case.savings(compensated) for case in own), strict=True)
+            sizes = [6 + 4 * limits.index(case.gap_error_max_m) for case in own]
+            figure.add_scatter(
+                x=x,
+                y=y,
+                name=f"Radar {delay:g} s late",
+                marker={"color": colour, "size": sizes},
+                text=[
+                    f"gap_error_max {case.gap_error_max_m:g}, weight_energy {case.weight_energy:g}"
+                    for case in own
+                ],
+                **common,
+            )
+    axis = {"range": [low, high], "tickformat": ".0%", "hoverformat": ".1%", "zerolinecolor": GREY}
+    figure.update_xaxes(axis, title_text="Saved by paper-eco (NMPC)").update_yaxes(axis)
+    figure.update_annotations(font_size=13)
+    return figure.update_layout(_LAYOUT, yaxis_title="Saved by paper (AT-NMPC)")

@@ -11,8 +11,8 @@ from itertools import count
 
 import numpy as np
 
-from cosim.compare import baselines, contenders, drivers, equal_gap
-from cosim.compare.contenders import NO_PREVIEW, RECORDED, contend
+from cosim.compare import baselines, contenders, drivers, equal_gap, paper_trial
+from cosim.compare.contenders import NO_PREVIEW, RECORDED, SAME_GAP, contend
 from cosim.compare.estimation import Estimation, estimation
 from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, TRACKING, CarryOver, Figures, Timing
 from cosim.compare.targets import targets
@@ -27,7 +27,7 @@ PAPER_TRIP = Scenario(cycle=Cycle(name="ftp75", repeat=3))
 BATTERIES = {"full": FULL_SOC, "empty": SUSTAINED_SOC}
 
 _ROBUSTNESS = (TRACKING, "paper-eco", "paper", ECO)
-_CARRIED_OVER = (LEAD_TRACE, TRACKING, ECO, NO_PREVIEW, ECO_PLAN, RECORDED)
+_CARRIED_OVER = (LEAD_TRACE, TRACKING, ECO, SAME_GAP, NO_PREVIEW, ECO_PLAN, RECORDED)
 _PLOTTED = ("time", "energy_cost", "speed", "lead_speed", "gap_error")
 _SHORTEST_TRIP = 10.0
 
@@ -54,7 +54,7 @@ def compare(
     others = built_in_others(scenario) if other_cycles is None else other_cycles
     laps = [lap, *(_checked(lap.model_copy(update={"cycle": c, "duration": None})) for c in others)]
     total = len(contenders.ALL) + len(_ROBUSTNESS) + len(laps) * len(BATTERIES) * len(_CARRIED_OVER)
-    total += len(equal_gap.cases(scenario))
+    total += len(equal_gap.cases(scenario)) + paper_trial.STEPS
     done = count(1)
 
     def finished() -> None:
@@ -81,6 +81,7 @@ def compare(
         scenario=scenario_data(scenario),
         other_cycles=[scenario_data(other)["cycle"] for other in laps[1:]],
         equal_gap=equal_gap.equal_gaps(scenario, finished),
+        paper_trial=paper_trial.paper_trial(scenario, finished),
     )
     return Comparison(figures, trips, {name: run for name, _, run in robustness}, estimates)
 

@@ -14,6 +14,7 @@ LEAD_TRACE, TRACKING, ECO, ECO_PLAN, OPTIMUM = (
     "eco-plan",
     "optimum",
 )
+PAPER, PAPER_ECO = "paper", "paper-eco"
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,12 @@ class Timing:
     median_us: float
     p99_us: float
     worst_us: float
+    mean_us: float | None = None
 
     @classmethod
     def of(cls, result: Result) -> "Timing":
         times = 1e6 * result["controller_step_time"][1:]
-        return cls(*map(float, np.percentile(times, [50, 99, 100])))
+        return cls(*map(float, (*np.percentile(times, [50, 99, 100]), times.mean())))
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,24 @@ class EqualGap:
 
 
 @dataclass(frozen=True)
+class PaperCase:
+    """The paper's controllers under one delay, limit and weight, with the tracker in two forms."""
+
+    radar_delay_s: float
+    gap_error_max_m: float
+    weight_energy: float
+    tracking: Row
+    tracking_uncompensated: Row
+    paper_eco: Row
+    paper: Row
+
+    def savings(self, compensated: bool) -> tuple[float, float]:
+        """Of ``paper-eco`` and of ``paper``, below one of the trackers."""
+        tracker = self.tracking if compensated else self.tracking_uncompensated
+        return self.paper_eco.saving(tracker) or 0.0, self.paper.saving(tracker) or 0.0
+
+
+@dataclass(frozen=True)
 class Target:
     name: str
     must: float
@@ -108,3 +128,4 @@ class Figures:
     scenario: dict[str, Any] = field(default_factory=dict)
     other_cycles: list[dict[str, Any]] = field(default_factory=list)
     equal_gap: list[EqualGap] = field(default_factory=list)
+    paper_trial: list[PaperCase] = field(default_factory=list)

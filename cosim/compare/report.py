@@ -28,8 +28,12 @@ _CAPTIONS = {
     "have no count of violations.",
     "paper": "The paper gives no weights, limits or prices, and another plant and tracking "
     "baseline, so only the percentages can be set side by side.",
-    "carry_over": "Each drive once, with the same weights. Violations are those of eco, eco "
-    "without grade preview and eco with the lead's plan.",
+    "paper_trial": "Each point is one radar delay, upper gap limit and energy weight; a larger "
+    "point has a wider limit. The paper's order, in which paper beats paper-eco and both beat "
+    "tracking, holds in the shaded wedge. Limits too narrow for the tube are left out.",
+    "carry_over": "Each drive once, with the same weights. The constant-headway follower keeps "
+    "eco's mean time gap. Violations add up those of eco, eco without grade preview and eco with "
+    "the lead's plan.",
     "recorded": "The recorded follower's speed is driven through the same plant. A longer time "
     "gap makes saving easier, so read the two together.",
     "robustness": "The cycle once, under the scenario's model errors and radar delay. tracking "
@@ -47,6 +51,7 @@ def comparison_page(comparison: Comparison) -> Page:
     page.facts({key: text for key, text in figures.setup.items() if key != "Cycle"})
     plots = {
         "equal_gap": lambda page, _: page.figure(charts.cost_against_gap(figures)),
+        "paper_trial": lambda page, _: page.figure(charts.paper_trial(figures)),
         "costs": _plot_trips,
         "robustness": _plot_robustness,
         "predictions": _plot_estimators,

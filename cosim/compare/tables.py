@@ -1,11 +1,25 @@
 """A comparison's tables in words, for the terminal, the report and Markdown alike."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from cosim.compare.contenders import NO_PREVIEW, RECORDED, SAME_GAP, SET_GAP
 from cosim.compare.estimation import OUTPUTS
-from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, OPTIMUM, TRACKING, Figures, Row
+from cosim.compare.figures import (
+    ECO,
+    ECO_PLAN,
+    LEAD_TRACE,
+    OPTIMUM,
+    PAPER,
+    PAPER_ECO,
+    TRACKING,
+    CarryOver,
+    Figures,
+    Row,
+)
+
+Rows = dict[str, Row]
 
 TITLES = {
     ECO_PLAN: "eco with the lead's plan",
@@ -19,8 +33,9 @@ TITLES = {
     RECORDED: "Recorded follower",
     OPTIMUM: "Offline optimum",
 }
-PAPER_SAVINGS = {"paper-eco": 0.062, "paper": 0.105}
+PAPER_SAVINGS = {PAPER_ECO: 0.062, PAPER: 0.105}
 """Below tracking, as Sakhdari and Azad report them."""
+TRACKERS = {"tracking": True, "tracking without delay compensation": False}
 
 
 @dataclass(frozen=True)
@@ -36,8 +51,9 @@ class Table:
 
 def tables(figures: Figures) -> dict[str, Table]:
     """By name, in the order of reading. One that has no rows is left out."""
-    makers = (equal_gap, costs, paper, carry_over, recorded, robustness, predictions, timing)
-    made = {maker.__name__: maker(figures) for maker in makers}
+    ours = (equal_gap, costs, carry_over, recorded)
+    papers = (paper, paper_trial, robustness, predictions, timing)
+    made = {maker.__name__: maker(figures) for maker in (*ours, *papers)}
     return {name: table for name, table in made.items() if table.rows}
 
 
@@ -85,51 +101,78 @@ def equal_gap(figures: Figures) -> Table:
 
 
 def paper(figures: Figures) -> Table:
+    header = ["Preset", "Below tracking", "In the paper", "Mean time gap, s", "Gap error, m"]
     rows = [
-        [name, percent(saving), percent(figures.costs[name].saving(figures.costs[TRACKING]))]
-        for name, saving in PAPER_SAVINGS.items()
+        [
+            name,
+            percent(row.saving(figures.costs[TRACKING])),
+            percent(PAPER_SAVINGS.get(name)),
+            shown(row.mean_time_gap_s, 2),
+            f"{shown(row.gap_error_min_m, 1)} to {shown(row.gap_error_max_m, 1)}",
+            shown(row.violations, 0),
+        ]
+        for name in (TRACKING, *PAPER_SAVINGS)
+        if (row := figures.costs[name])
     ]
-    return Table("The paper's savings", ["Below tracking", "In the paper", "Here"], rows)
+    return Table("The paper's savings", [*header, "Violations"], rows)
+
+
+def paper_trial(figures: Figures) -> Table:
+    def cells(compensated: bool) -> list[str]:
+        savings = [case.savings(compensated) for case in figures.paper_trial]
+        ordered = sum(0 < plain < robust for plain, robust in savings)
+        columns = zip(*savings, strict=True)
+        ranges = (f"{percent(min(column))} to {percent(max(column))}" for column in columns)
+        return [*ranges, f"{ordered} of {len(savings)}"]
+
+    header = ["Saved against", *PAPER_SAVINGS, "Cases in the paper's order"]
+    rows = [[name, *cells(on)] for name, on in TRACKERS.items() if figures.paper_trial]
+    return Table("The paper's savings over delays, limits and weights", header, rows)
 
 
 def carry_over(figures: Figures) -> Table:
-    header = ["Drive", "Battery", "Lead's trace, $", "Below lead", "Below tracking"]
-    header += ["No preview: below tracking", "Plan: below lead", "Plan: below tracking"]
-    header += ["Mean time gap, s", "Violations"]
-    rows = []
-    for case in figures.carry_over:
-        lead, tracking = case.rows[LEAD_TRACE], case.rows[TRACKING]
-        eco, blind, plan = ours = [case.rows[name] for name in (ECO, NO_PREVIEW, ECO_PLAN)]
-        pairs = (eco, lead), (eco, tracking), (blind, tracking), (plan, lead), (plan, tracking)
-        rows.append(
-            [
-                case.drive,
-                case.battery,
-                shown(lead.energy_cost_usd, 4),
-                *(percent(row.saving(baseline)) for row, baseline in pairs),
-                shown(eco.mean_time_gap_s, 2),
-                " / ".join(shown(row.violations, 0) for row in ours),
-            ]
-        )
-    return Table("Carry-over of eco's saving", header, rows)
+    def violations(rows: Rows) -> str:
+        return str(sum(rows[name].violations or 0 for name in (ECO, NO_PREVIEW, ECO_PLAN)))
+
+    columns = {
+        "Mean time gap, s": lambda rows: shown(rows[ECO].mean_time_gap_s, 1),
+        "Below lead, %": _saving(ECO, LEAD_TRACE),
+        "Below constant headway, %": _saving(ECO, SAME_GAP),
+        "Below tracking, %": _saving(ECO, TRACKING),
+        "With the plan: below lead, %": _saving(ECO_PLAN, LEAD_TRACE),
+        "Violations": violations,
+    }
+    return _by_drive("eco on each drive", figures.carry_over, columns)
 
 
 def recorded(figures: Figures) -> Table:
-    header = ["Drive", "Battery", "Recorded, $", "eco below it", "Plan: below it"]
-    header += ["Its time gap, s", "eco's time gap, s", "Its jerk, m/s³", "eco's jerk, m/s³"]
+    columns = {
+        "Its time gap, s": lambda rows: shown(rows[RECORDED].mean_time_gap_s, 1),
+        "eco's time gap, s": lambda rows: shown(rows[ECO].mean_time_gap_s, 1),
+        "eco below it, %": _saving(ECO, RECORDED),
+        "With the plan, %": _saving(ECO_PLAN, RECORDED),
+    }
+    cases = [case for case in figures.carry_over if RECORDED in case.rows]
+    return _by_drive("Against recorded followers", cases, columns)
+
+
+def _by_drive(
+    name: str, cases: list[CarryOver], columns: dict[str, Callable[[Rows], str]]
+) -> Table:
+    """Each drive has two cases, one after the other: with a full and with an empty battery."""
     rows = [
-        [
-            case.drive,
-            case.battery,
-            shown(real.energy_cost_usd, 4),
-            *(percent(case.rows[name].saving(real)) for name in (ECO, ECO_PLAN)),
-            *(shown(row.mean_time_gap_s, 2) for row in (real, case.rows[ECO])),
-            *(shown(row.rms_jerk_mps3, 2) for row in (real, case.rows[ECO])),
-        ]
-        for case in figures.carry_over
-        if (real := case.rows.get(RECORDED))
+        [full.drive, *(f"{cell(full.rows)} / {cell(empty.rows)}" for cell in columns.values())]
+        for full, empty in zip(cases[::2], cases[1::2], strict=False)
     ]
-    return Table("Against recorded followers", header, rows)
+    return Table(name, ["Drive, full / empty battery", *columns], rows)
+
+
+def _saving(name: str, baseline: str) -> Callable[[Rows], str]:
+    def cell(rows: Rows) -> str:
+        share = rows[name].saving(rows[baseline]) if baseline in rows else None
+        return percent(share).removesuffix(" %")
+
+    return cell
 
 
 def robustness(figures: Figures) -> Table:
@@ -158,10 +201,10 @@ def predictions(figures: Figures) -> Table:
 
 def timing(figures: Figures) -> Table:
     rows = [
-        [title(name), *(shown(x, 1) for x in (t.median_us, t.p99_us, t.worst_us))]
+        [title(name), *(shown(x, 1) for x in (t.mean_us, t.median_us, t.p99_us, t.worst_us))]
         for name, t in figures.timing.items()
     ]
-    header = ["Controller", "Median, µs", "99th percentile, µs", "Worst, µs"]
+    header = ["Controller", "Mean, µs", "Median, µs", "99th percentile, µs", "Worst, µs"]
     return Table("Time per sample", header, rows)
 
 

@@ -1,0 +1,43 @@
+"""The paper's three controllers over a range of what it does not state, and of the radar's delay."""
+
+from collections.abc import Callable
+from itertools import product
+
+from cosim.compare.contenders import VARIANTS, unless_refused
+from cosim.compare.figures import PAPER, PAPER_ECO, TRACKING, PaperCase, Row
+from cosim.scenario import Scenario, with_settings
+from fmu_controller.presets import PRESETS
+
+DELAYS = (0.2, 0.4, 0.6)
+UPPER_LIMITS = (8.0, 12.0, 20.0)
+ENERGY_FACTORS = (0.5, 1.0, 2.0)
+"""On the presets' ``weight_energy``."""
+STEPS = len(DELAYS) * len(UPPER_LIMITS) * len(ENERGY_FACTORS)
+
+
+def paper_trial(scenario: Scenario, finished: Callable[[], object]) -> list[PaperCase]:
+    """Leaves out the cases whose limits are too narrow for the tube.
+
+    The trackers stay near zero gap error, so they run once for each delay, at the widest limit.
+    """
+
+    def row(name: str, settings: dict[str, float]) -> Row | None:
+        varied = VARIANTS[name].applied(scenario)
+        given = varied.controller.parameters
+        kept = {key: given[key] for key in given if key != "radar_delay"}
+        run = unless_refused(with_settings(varied, {"controller.parameters": kept} | settings))
+        return run and Row.of(run)
+
+    cases = []
+    for delay in DELAYS:
+        late = {"radar.delay": delay, "gap_error_max": UPPER_LIMITS[-1]}
+        fair, uncompensated = (row(TRACKING, late | {"delay_compensated": on}) for on in (1, 0))
+        for limit, factor in product(UPPER_LIMITS, ENERGY_FACTORS):
+            weight = factor * PRESETS[PAPER]["weight_energy"]
+            settings = late | {"gap_error_max": limit, "weight_energy": weight}
+            robust = row(PAPER, settings)
+            plain = robust and row(PAPER_ECO, settings)
+            if fair and uncompensated and robust and plain:
+                cases.append(PaperCase(delay, limit, weight, fair, uncompensated, plain, robust))
+            finished()
+    return cases
