@@ -1,4 +1,4 @@
-"""The paper's three controllers over a range of what it does not state, and of the radar's delay."""
+"""The paper's three controllers over a range of radar delays, gap limits and weights."""
 
 from collections.abc import Callable
 from itertools import product
@@ -26,7 +26,7 @@ def paper_trial(scenario: Scenario, finished: Callable[[], object]) -> list[Pape
         given = varied.controller.parameters
         kept = {key: given[key] for key in given if key != "radar_delay"}
         run = unless_refused(with_settings(varied, {"controller.parameters": kept} | settings))
-        return run and Row.of(run)
+        return Row.of(run) if run else None
 
     cases = []
     for delay in DELAYS:

@@ -29,7 +29,8 @@ def compare_route(
 ) -> tuple[RouteFigures, dict[str, Result]]:
     """The figures, and the runs by name."""
     check_plant(scenario)
-    eco, runs = VARIANTS[ECO].applied(scenario), {}
+    eco = VARIANTS[ECO].applied(scenario)
+    runs: dict[str, Result] = {}
     makers = {
         PLAIN: lambda: plain_trip(eco),
         NO_TIMING: lambda: drive_route(with_settings(eco, {"route.timing": False})),

@@ -38,7 +38,7 @@ class RouteFigures:
 
 
 def trip_of(run: Result, saving: float | None, time_change: float | None) -> Trip:
-    figures = vars(run.metrics) | {
+    figures: dict[str, Any] = vars(run.metrics) | {
         "final_speed_mps": float(run["speed"][-1]),
         "saving_percent": saving,
         "trip_time_change_percent": time_change,
