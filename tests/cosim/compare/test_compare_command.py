@@ -12,6 +12,7 @@ from cosim.compare.files import read_figures
 from cosim.compare.tables import Table
 from cosim.compare.targets import targets
 from cosim.scenario import Scenario
+from fmu_controller.presets import PRESETS
 from fmu_export.errors import BadInput
 from plant_fmus import cycles
 
@@ -95,6 +96,18 @@ def test_a_limit_that_is_too_narrow_for_the_tube_is_left_out(monkeypatch):
     monkeypatch.setattr(equal_gap, "UPPER_LIMITS", (1.0,))
     points = equal_gap.equal_gaps(Scenario(duration=60), lambda: None)
     assert [point.gap_error_max_m for point in points] == [20, 20]
+
+
+def test_the_papers_trial_varies_each_setting_and_holds_the_presets_own_case(compared):
+    figures = read_figures(compared[0])
+    cases = {(c.radar_delay_s, c.gap_error_max_m, c.weight_energy): c for c in figures.paper_trial}
+    own = cases[0.4, 20, PRESETS["paper"]["weight_energy"]]
+    assert [own.tracking, own.paper_eco, own.paper] == [
+        figures.costs[name] for name in ("tracking", "paper-eco", "paper")
+    ]
+    assert own.tracking_uncompensated.gap_error_max_m > own.tracking.gap_error_max_m
+    assert all(len(set(values)) > 1 for values in zip(*cases, strict=True))
+    assert len({case.paper.energy_cost_usd for case in cases.values()}) > len(cases) / 2
 
 
 def test_targets_stay_in_the_summary_and_are_shown_nowhere(compared, tmp_path):
