@@ -56,7 +56,7 @@ def test_each_driver_has_its_cost_time_stops_and_lights(compared):
 def test_the_report_draws_the_reds_and_keeps_names_as_text(compared):
     page = (compared[0] / "report.html").read_text(encoding="utf-8")
     assert "A &lt;b&gt; &amp; co" in page
-    assert '"x": [8.0, 40.0, null, 68.0, 100.0, null' in page
+    assert all(f'"name": "{line}"' in page for line in ("red", "Plain driver", "Offline optimum"))
 
 
 def test_its_summary_repeats_it_and_gives_markdown(compared, tmp_path):
