@@ -12,7 +12,8 @@ from fmu_controller.planning.damping import LeadHistory, reserve_time
 from fmu_controller.planning.forecast import Forecast, forecast_lead
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.planning.initial_state import InitialState
-from fmu_controller.planning.route import LeadOnRoad, RoutePlan, Stop, plan_route
+from fmu_controller.planning.lead_on_route import LeadOnRoute
+from fmu_controller.planning.route import RoutePlan, Stop, plan_route
 from fmu_controller.planning.tightening import Slack
 from fmu_controller.sensing.observation import Observation
 from fmu_controller.sensing.road import NO_LINE
@@ -51,7 +52,7 @@ def look_ahead(
     engaged = lead.present * clip(1 - slack.far / _BLEND, 0, 1)
     cruise = cruise_from(now, start.adapted, engaged, p)
     forecast = forecast_lead(lead, measured, horizon, p)
-    on_road = LeadOnRoad(
+    on_road = LeadOnRoute(
         ca.if_else(lead.present, lead.gap, NO_LINE), lead.speed, measured.plan_valid
     )
     no_route = RoutePlan(cruise_profile(cruise, horizon), forecast, Stop(NO_LINE, 0))

@@ -9,7 +9,7 @@ from fmu_controller.planning.damping import reserve_time, speed_floor
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.planning.initial_state import InitialState
 from fmu_controller.planning.outlook import Outlook
-from fmu_controller.planning.problem import CORRIDOR_ROUNDING, SPEED_ROUNDING, Stopping
+from fmu_controller.planning.problem import SPEED_ROUNDING, Stopping
 from fmu_controller.planning.tightening import OUT_OF_REACH, Slack, reach_limits, slack_after
 from fmu_controller.safety.guard import LEAST_GAP
 from fmu_controller.safety.stop_line import STOPPING_DECELERATION

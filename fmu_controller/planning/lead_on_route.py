@@ -1,0 +1,70 @@
+"""The lead on the same route: it too slows for a lower limit and a red light, and leaves on green."""
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from fmu_controller.modes import STOPPED
+from fmu_controller.planning.forecast import Forecast
+from fmu_controller.planning.horizon import Horizon
+from fmu_controller.planning.slowing import slowing_to
+from fmu_controller.planning.windows import red_end
+from fmu_controller.ports import Light
+from fmu_controller.safety.stop_line import STOPPING_DECELERATION
+from fmu_controller.sensing.road import AT_LINE, NO_LINE, Limit, Line, Road
+from fmu_export.symbols import Expr, all_of, clip, negated, select
+
+_USUAL_RATE = 1.2  # m/s² with which a lead is taken to slow down and to start
+_START_WAVE = 5.0  # m/s at which the start of a queue travels back along it
+_QUEUE_TIME = 3.0  # s that one car at the line takes to get out of the way
+
+
+@dataclass(frozen=True)
+class LeadOnRoute:
+    gap: Expr
+    """NO_LINE if there is no lead."""
+    speed: Expr
+    announces: Expr
+
+
+def queue_time(line: Line, lead: LeadOnRoute) -> Expr:
+    """How much later than the green a car behind this lead can cross the line.
+
+    A lead that stands back from the line has a queue before it. Half of the wait for the start to
+    reach it is made up by the run-up from there.
+    """
+    back = clip(line.distance - lead.gap, 0, 100) * clip(1 - lead.speed / _START_WAVE, 0, 1)
+    return (lead.gap < line.distance) * (_QUEUE_TIME + back / _START_WAVE / 2)
+
+
+def foretell(horizon: Horizon, fading: Forecast, road: Road, lead: LeadOnRoute) -> Forecast:
+    """``fading`` is the forecast from the radar alone."""
+    line = road.lines[-1]
+    for nearer in reversed(road.lines[:-1]):
+        ahead = all_of(nearer.distance > lead.gap + AT_LINE, nearer.distance < NO_LINE)
+        line = select(ahead, nearer, line)
+    room = line.distance - lead.gap - 1.5 * AT_LINE  # less its own length and a margin
+    able = lead.speed**2 < 2 * STOPPING_DECELERATION * ca.fmax(room, 0.5)
+    stops = all_of(room > -AT_LINE, line.distance < NO_LINE, able, negated(line.shows(Light.GREEN)))
+    leaves = red_end(line) + 1 + (lead.speed < STOPPED) * ca.fmax(room, 0) / _START_WAVE
+    stop = slowing_to(Limit(room, 0), lead.speed, _USUAL_RATE)
+
+    limit = Limit(NO_LINE, 0)
+    for other in reversed(road.limits):
+        lower = all_of(other.distance > lead.gap, other.speed < lead.speed)
+        limit = select(lower, Limit(other.distance - lead.gap, other.speed), limit)
+    slowing = slowing_to(limit, lead.speed, _USUAL_RATE)
+
+    speed, distance, forecast = lead.speed, 0, Forecast([], [])
+    for step, end, faded in zip(horizon.steps, horizon.ends, fading.speeds, strict=True):
+        position = distance + step * speed
+        waiting = ca.fmin(faded, ca.sqrt(stop.squared_speed(position)))
+        leaving = speed + _USUAL_RATE * clip(end - leaves, 0, step)
+        leaving = ca.fmin(leaving, ca.fmax(road.limit, speed))
+        after = ca.if_else(stops, ca.if_else(end < leaves, waiting, leaving), faded)
+        after = ca.fmin(after, ca.sqrt(slowing.squared_speed(position)))
+        distance += step / 2 * (speed + after)
+        speed = after
+        forecast.distances.append(distance)
+        forecast.speeds.append(speed)
+    return forecast
