@@ -17,8 +17,10 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = ENVIRONMENT / "ecoacc-installed"
-EXTRAS = ["", "[all]", "[test]"]
-"""Each includes those before it."""
+COMMAND_EXTRAS = {"campaign": {"campaign"}, "hil": {"hil"}, "sumo": {"campaign", "sumo"}}
+EVERY_EXTRA = {"files", "campaign", "hil", "sumo", "test"}
+PLAIN_FILES = {".csv", ".fmu", ".gpx", ".ssv", ".sumocfg", ".tsv"}
+"""Any other file may be, or may name, a recording that only the extra 'files' reads."""
 OLDEST_PYTHON = (3, 11)
 
 
@@ -26,18 +28,33 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"ecoacc needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     if arguments[:1] == ["test"]:
-        install("[test]")
+        install({"test"})
         return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
-    install("[all]" if arguments else "")
+    install(extras_for(arguments))
     return subprocess.call([str(PYTHON), "-P", "-m", "cosim", *(arguments or ["run"])])
 
 
-def install(extra: str) -> None:
+def extras_for(arguments: list[str]) -> set[str]:
+    command, *rest = arguments or ["run"]
+    if {"-h", "--help"} & set(rest):
+        return set()
+    extras = set(COMMAND_EXTRAS.get(command, ()))
+    values = [argument.rpartition("=")[2].strip("'\"") for argument in rest]
+    files = [value for value in (*rest, *values) if os.path.isfile(value)]
+    unusual = any(Path(file).suffix.lower() not in PLAIN_FILES for file in files)
+    if command != "sumo" and (unusual or "mdf" in map(str.lower, values)):
+        extras.add("files")
+    return extras
+
+
+def install(extras: set[str]) -> None:
     """Does nothing while the requirements and the checkout's place are those of last time."""
     key = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
-    sufficient = [key + installed for installed in EXTRAS[EXTRAS.index(extra) :]]
-    if PYTHON.exists() and STAMP.exists() and STAMP.read_text() in sufficient:
+    stamp = STAMP.read_text().split() if PYTHON.exists() and STAMP.exists() else []
+    installed = set(stamp) if key in stamp else set()
+    if installed >= {key, *extras}:
         return
+    extra = f"[{','.join(sorted(extras))}]" if extras else ""
     print(f"Installing ecoacc{extra} into {ENVIRONMENT} (only the first time)", file=sys.stderr)
     if not PYTHON.exists():
         create_environment()
@@ -47,7 +64,8 @@ def install(extra: str) -> None:
     options = ["--quiet", "--disable-pip-version-check", "--editable", "." + extra]
     if subprocess.call([*pip, "install", *options], cwd=ROOT):
         sys.exit(f"pip could not install ecoacc. If {ENVIRONMENT} is damaged, delete it and retry.")
-    STAMP.write_text(key + extra)
+    installed |= EVERY_EXTRA if "test" in extras else extras
+    STAMP.write_text(" ".join(sorted({key, *installed})))
 
 
 def create_environment() -> None:

@@ -32,15 +32,39 @@ def checkout(tmp_path, monkeypatch):
 
 def test_it_installs_only_what_is_missing(checkout):
     script, commands = checkout
-    for arguments in ([], [], ["build"], ["test", "-x"], [], ["hil"]):
+    for arguments in ([], [], ["build"], ["hil"], ["sumo"], ["hil"], ["campaign"]):
         assert script.main(arguments) == 7
+    for arguments in (["test", "-x"], ["run", "--save", "mdf"]):
+        script.main(arguments)
     (script.ROOT / "pyproject.toml").write_text("second")
     script.main([])
     assert [command[-1] for command in commands] == [
-        *(".", "run", "run", ".[all]", "build", ".[test]", "-x", "run", "hil", ".", "run")
+        *(".", "run", "run", "build", ".[hil]", "hil", ".[campaign,sumo]", "sumo", "hil"),
+        *("campaign", ".[test]", "-x", "mdf", ".", "run"),
     ]
     assert script.PYTHON.exists()
     assert commands[0][:5] == [sys.executable, "-m", "pip", "--python", str(script.PYTHON)]
+
+
+@pytest.mark.parametrize(
+    ("command", "extras"),
+    [
+        ("run --cycle us06", set()),
+        ("run --cycle drive.csv", set()),
+        ("run --cycle drive.MF4", {"files"}),
+        ("run --cycle=drive.MF4", {"files"}),
+        ("run --save mdf", {"files"}),
+        ("campaign pyproject.toml", {"campaign", "files"}),
+        ("sumo --parameters pyproject.toml", {"campaign", "sumo"}),
+        ("sumo --help", set()),
+    ],
+)
+def test_a_command_gets_the_extras_that_it_needs(checkout, monkeypatch, command, extras):
+    script, _ = checkout
+    monkeypatch.chdir(script.ROOT)
+    for name in ("drive.csv", "drive.MF4"):
+        Path(name).touch()
+    assert script.extras_for(command.split()) == extras
 
 
 def test_a_failed_installation_is_tried_again(checkout, monkeypatch):
