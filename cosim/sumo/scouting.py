@@ -1,11 +1,8 @@
 """Runs a scenario as it is, and saves SUMO's state as each chosen vehicle sets off."""
 
-import gzip
 import math
 from pathlib import Path
 from typing import Any
-
-from defusedxml import ElementTree
 
 from cosim.sumo.configuration import Configuration
 from cosim.sumo.engine import is_car, running, save_state, simulation, vehicle
@@ -66,18 +63,7 @@ def scout(
             "no passenger car without scheduled stops sets off in this scenario; "
             "--vehicle names any other vehicle"
         )
-    for start in chosen.values():
-        _wish_for_the_limit(start["vehicle"], folder / start["state"])
     return list(chosen.values())
-
-
-def _wish_for_the_limit(name: str, state: Path) -> None:
-    """The GLOSA device goes back to the speed factor that its vehicle was loaded with."""
-    root = ElementTree.fromstring(gzip.decompress(state.read_bytes()))
-    for element in root.iter("vehicle"):
-        if element.get("id") == name:
-            element.set("speedFactor", "1")
-    state.write_bytes(gzip.compress(ElementTree.tostring(root), 3))
 
 
 def _may_be_drawn(name: str) -> bool:

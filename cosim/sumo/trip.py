@@ -1,10 +1,16 @@
 """One trip by one driver, from a saved state of SUMO's."""
 
+import contextlib
+import gzip
 import math
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import SubElement, tostring
 
 import numpy as np
+from defusedxml import ElementTree
 
 from cosim.results.route_metrics import stops
 from cosim.scenario import Scenario
@@ -34,11 +40,13 @@ def drive_trip(
 ) -> dict[str, Any]:
     name = start["vehicle"]
     options = FINE_STEPS | {"seed": str(seed), "begin": str(start["time"])}
-    options |= {"load-state": str(folder / start["state"]), "load-state.offset": "0"}
-    if driver == "glosa":
-        options |= {"device.glosa.explicit": name, "device.glosa.range": str(GLOSA_RANGE)}
+    options |= {"load-state.offset": "0", "device.glosa.range": str(GLOSA_RANGE)}
     speeds, grades, sketch, end = [], [], _Sketch(), None
-    with running(configuration, options), Fleet(configuration, car, seed) as fleet:
+    with (
+        _state_for(name, driver, folder / start["state"]) as state,
+        running(configuration, options | {"load-state": str(state)}),
+        Fleet(configuration, car, seed) as fleet,
+    ):
         watch = fleet.add(name, driver)
         origin = watch.path.position
         while not end:
@@ -65,6 +73,23 @@ def drive_trip(
         **fleet.totals(),
         "sketch": vars(sketch),
     }
+
+
+@contextlib.contextmanager
+def _state_for(name: str, driver: str, saved: Path) -> Iterator[Path]:
+    """A copy of the state, since a GLOSA device can only be given to a vehicle as it is loaded.
+
+    The device keeps the speed factor of that moment. libsumo would remember the option
+    device.glosa.explicit of its first simulation in all later ones.
+    """
+    root = ElementTree.fromstring(gzip.decompress(saved.read_bytes()))
+    for element in root.iter("vehicle"):
+        if element.get("id") == name:
+            element.set("speedFactor", "1")
+            SubElement(element, "param", key="has.glosa.device", value=str(driver == "glosa"))
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder, "state.xml")).write_bytes(tostring(root))
+        yield copy
 
 
 def grade_of(name: str) -> float:
