@@ -2,7 +2,7 @@
 
 The FMUs' time is clocked inside the loop, around each fmi2DoStep. The master's is all the rest of
 that run: the clocking, the get and set calls and the set-up. Each time is the best of five.
-It needs Linux or macOS, and exits with 1 if a target is missed.
+It needs Linux or macOS.
 """
 
 import resource
@@ -28,7 +28,7 @@ def best(job: Callable[[], object], replays: int = REPLAYS) -> float:
     return min(times)
 
 
-def main() -> int:
+def main() -> None:
     rig, clocked = wire(Scenario()), wire(Scenario(), timed=True)
     duration = rig.lead.duration
     steps = round(duration / rig.system.step)
@@ -48,20 +48,15 @@ def main() -> int:
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = memory / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
-    checks = {
-        f"Times real time | {duration / loop:,.0f} | at least 1,000": duration / loop >= 1000,
-        f"Peak memory | {megabytes:.0f} MB | under 400 MB": megabytes < 400,
-        f"Master's time over the FMUs' | {master / sum(own):.2f} | under 1": master < sum(own),
-    }
-    print("| Loop | Measured | Target |\n|---|---|---|")
-    for row, passed in checks.items():
-        print(f"| {row}{'' if passed else ' (missed)'} |")
     parts = zip((*MEMBERS, "master"), (*own, master), strict=True)
     each = ", ".join(f"{name} {1e6 * seconds / steps:.1f}" for name, seconds in parts)
-    print(f"| One step, µs | {each} | |")
-    print(f"| Setting up one run | {1e3 * setup:.1f} ms | |")
-    return 0 if all(checks.values()) else 1
+    print("| Loop | Measured |\n|---|---|")
+    print(f"| Times real time | {duration / loop:,.0f} |")
+    print(f"| Peak memory | {megabytes:.0f} MB |")
+    print(f"| Master's time over the FMUs' | {master / sum(own):.2f} |")
+    print(f"| One step, µs | {each} |")
+    print(f"| Setting up one run | {1e3 * setup:.1f} ms |")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

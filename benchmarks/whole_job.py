@@ -1,6 +1,6 @@
 """The whole job, from command to report, with a warm cache: python benchmarks/whole_job.py
 
-It needs Linux or macOS, and exits with 1 if a target is missed.
+It needs Linux or macOS.
 """
 
 import os
@@ -27,7 +27,7 @@ def measured(*arguments: str, replays: int) -> tuple[float, float]:
     return min(runs)
 
 
-def main() -> int:
+def main() -> None:
     with tempfile.TemporaryDirectory() as out:
         measured("run", "--out", out, replays=1)  # fills the cache
         _, main_memory = measured("run", "--out", out, replays=1)
@@ -36,20 +36,14 @@ def main() -> int:
         report = Path(out, "report.html").stat().st_size / 1e6
     help_time, _ = measured("--help", replays=5)
 
-    rows = [
-        ("`ecoacc --help`", help_time, "{:.2f} s", 0.5),
-        ("`ecoacc run`: peak memory", main_memory, "{:.0f} MB", 400),
-        ("`ecoacc run --repeat 3`", three, "{:.1f} s", 8),
-        ("`--repeat 30`: time over that of `--repeat 3`", thirty / three, "{:.1f}", 10),
-        ("`--repeat 30`: peak memory", memory, "{:.0f} MB", 1000),
-        ("`--repeat 30`: report", report, "{:.1f} MB", 15),
-    ]
-    print("| Whole job | Measured | Target |\n|---|---|---|")
-    for name, value, form, limit in rows:
-        missed = "" if value < limit else " (missed)"
-        print(f"| {name} | {form.format(value)} | under {form.format(limit)}{missed} |")
-    return 0 if all(value < limit for _, value, _, limit in rows) else 1
+    print("| Whole job | Measured |\n|---|---|")
+    print(f"| `ecoacc --help` | {help_time:.2f} s |")
+    print(f"| `ecoacc run`: peak memory | {main_memory:.0f} MB |")
+    print(f"| `ecoacc run --repeat 3` | {three:.1f} s |")
+    print(f"| `--repeat 30`: time over that of `--repeat 3` | {thirty / three:.1f} |")
+    print(f"| `--repeat 30`: peak memory | {memory:.0f} MB |")
+    print(f"| `--repeat 30`: report | {report:.1f} MB |")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -116,7 +116,11 @@ def run_page(result: Result) -> Page:
     for problem in result.problems:
         page.note(problem, "bad")
     tiles = _saving_tiles(result)
-    for label in ("Mean time gap", "Energy cost", "Least gap"):
+    for label in (
+        "Mean time gap",
+        "Energy cost",
+        *(() if result.scenario.route else ("Least gap",)),
+    ):
         if label in figures:
             tiles[label] = figures.pop(label)
     for label in ("Violations", "Collisions", "Red lights run"):
@@ -195,9 +199,9 @@ def _saving_tiles(result: Result) -> dict[str, Cell | str]:
     saving = result.saving
     if saving is None or saving.percent is None:
         return {}
-    tiles: dict[str, Cell | str] = {"Saving": f"{saving.percent:.1f} %"}
+    tiles: dict[str, Cell | str] = {"Saving": f"{saving.percent:z.1f} %"}
     if saving.trip_time_change_percent is not None:
-        tiles["Trip time"] = f"{saving.trip_time_change_percent:+.1f} %"
+        tiles["Trip time"] = f"{saving.trip_time_change_percent:+z.1f} %"
     return tiles
 
 

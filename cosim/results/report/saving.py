@@ -15,6 +15,12 @@ def baseline_name(result: Result) -> str:
     return "plain driver" if result.scenario.route else "lead's own trace"
 
 
+def time_change(percent: float) -> str:
+    if round(percent, 1) == 0:
+        return "the same"
+    return f"{abs(percent):.1f} % {'more' if percent > 0 else 'less'}"
+
+
 def saving_facts(result: Result) -> dict[str, str]:
     """The saving never stands without what it cost: the trip time, or the time gap."""
     saving, ours = result.saving, result.metrics
@@ -23,12 +29,12 @@ def saving_facts(result: Result) -> dict[str, str]:
     if saving.percent is None or saving.baseline is None:
         return {"Saving": f"none to give: {saving.remark}"}
     lines = [
-        f"{saving.percent:.1f} % of the energy cost: ${ours.energy_cost_usd:.4f} against "
+        f"{saving.percent:z.1f} % of the energy cost: ${ours.energy_cost_usd:.4f} against "
         f"${saving.baseline.metrics.energy_cost_usd:.4f} for the {baseline_name(result)}"
     ]
     costs = []
     if (later := saving.trip_time_change_percent) is not None:
-        costs.append(f"in {abs(later):.1f} % {'more' if later >= 0 else 'less'} trip time")
+        costs.append(f"in {time_change(later)} trip time")
     if ours.mean_time_gap_s is not None:
         costs.append(f"at a mean time gap of {ours.mean_time_gap_s:.2f} s")
     return {"Saving": "\n".join(filter(None, [*lines, ", ".join(costs), saving.remark]))}
