@@ -47,11 +47,13 @@ def _only_for_the_controller(event: Event, scenario: Scenario) -> bool:
 
 
 def _in_built_in(scenario: Scenario) -> Result:
+    """The test driver expects no dead time, and brakes that hold. It is given both."""
+    scenario = with_settings(scenario, {"plant.actuator_delay": 0, "plant.friction_brakes": True})
     if scenario.route:
         return plain_trip(scenario)
-    if "actuator_delay" in scenario.plant.parameters:  # it would be a handicap
-        scenario = with_settings(scenario, {"plant.actuator_delay": 0})
-    return lead_trace(scenario)
+    baseline = lead_trace(scenario)
+    hint = "the car starts at another speed than the lead, or lacks the power"
+    return _if_it_followed(baseline, baseline["lead_speed"], hint)
 
 
 def _in_own_plant(scenario: Scenario, result: Result) -> Result:
@@ -70,10 +72,13 @@ def _in_own_plant(scenario: Scenario, result: Result) -> Result:
     if result.pedals:  # spares a second trial drive
         scenario = with_settings(scenario, {"plant.pedals": result.pedals.model_dump()})
     baseline = replay_in_own_plant(scenario, time, speed)
-    error = np.sqrt(np.mean((baseline["speed"] - np.interp(baseline["time"], time, speed)) ** 2))
-    if error > _TRACKING:
+    hint = "its driver takes the plant to be the controller's nominal car"
+    return _if_it_followed(baseline, np.interp(baseline["time"], time, speed), hint)
+
+
+def _if_it_followed(baseline: Result, wanted: np.ndarray, hint: str) -> Result:
+    if (error := np.sqrt(np.mean((baseline["speed"] - wanted) ** 2))) > _TRACKING:
         raise NoBaseline(
-            f"in this plant the baseline's speed is followed only within {error:.1f} m/s RMS; its "
-            "driver takes the car to be the controller's nominal one"
+            f"the baseline's speed is followed only within {error:.1f} m/s RMS; {hint}"
         )
     return baseline

@@ -50,7 +50,8 @@ def test_the_baseline_is_the_leads_trace_in_the_same_car(result):
 
 def test_the_baseline_has_no_handicap_and_leaves_out_the_controllers_events(result):
     events = [{"time": 9, "set": {"time_gap": 2}}, {"time": 500, "lead_leaves": True}]
-    saving = saving_of(hops({"plant.actuator_delay": 0.3, "actuator_delay": 0.3}, events=events))
+    awkward = {"plant.actuator_delay": 0.3, "actuator_delay": 0.3, "plant.friction_brakes": False}
+    saving = saving_of(hops(awkward, events=events))
     assert saving.percent is not None
     np.testing.assert_array_equal(saving.baseline["speed"], result.saving.baseline["speed"])
 
@@ -62,6 +63,7 @@ def test_the_baseline_has_no_handicap_and_leaves_out_the_controllers_events(resu
         (hops({"plant.name": "point-mass"}), "no energy cost"),
         (hops({"set_speed": 8, "duration": 60}), "the car covered"),
         (hops({"cycle.points": [[0, 0], [20, 0]]}), "did not move"),
+        (hops({"plant.initial_speed": 0, "cycle.points": [[0, 20], [60, 20]]}), "another speed"),
         (hops({"road.grade": -0.1}), "next to nothing"),
         (hops({"fuel_price": 0, "electricity_price": 0}), "next to nothing"),
         (hops(events=[{"time": 9, "new_lead_gap": 30}]), "event at 9 s"),

@@ -39,6 +39,15 @@ def test_a_chain_of_instances_delays_by_one_step_each_whatever_their_order():
         assert run_system(system, 3.0).signals["end"].tolist() == [0] * 10 + ramp[:21].tolist()
 
 
+@pytest.mark.parametrize("run", [run_system, run_isolated])
+def test_a_run_ends_with_the_row_that_meets_its_condition(run):
+    countdown, reports = Forcing("a.x", 1500 - np.arange(5001.0)), []
+    system = System([echo()], forcings=[countdown], record={"left": "a.x"}, until="left")
+    trace = run(system, 500, lambda done, total: reports.append((done, total)))
+    assert trace.signals["left"][-2:].tolist() == [1, 0] and trace.time[-1] == 150
+    assert reports[-1] == (150, 150)
+
+
 def test_members_start_on_each_others_initial_outputs():
     members = [echo("a"), echo("b", starts={"x": 3, "gain": 2})]
     trace = run_system(System(members, {"a.x": "b.y"}, {"y": "a.y"}), 0.1)
