@@ -1,38 +1,34 @@
-"""Named sets of parameter values. Each lists what differs from the defaults."""
+"""Named sets of parameter values. Each lists what differs from the defaults.
 
-# Ten steps of 0.1 s, at most five Newton iterations, and a cost centred on zero gap error
-_TEN_STEPS = {
+All but ``eco`` solve the paper's problem (29). The paper gives no weights, so each preset's were
+searched for its own purpose, on UDDS with an empty battery and WLTC with a full one.
+"""
+
+# Ten steps of 0.1 s, at most five Newton iterations, and the same cost at every step
+_PROBLEM_29 = {
     "long_horizon": 0.0,
     "solver_iterations_max": 5.0,
+    "gap_keeper_enabled": 0.0,
     "gap_buffer": 0.0,
-    "weight_parking": 0.0,
+    "weight_acceleration": 1.0,
+    "weight_final_gap": 0.0,
+    "weight_final_speed": 0.0,
     "lead_decay_rate": 0.13,
 }
-_PLAIN = {"tube_enabled": 0.0, "gap_keeper_enabled": 0.0, "adaptation_enabled": 0.0}
+_PLAIN_NMPC = _PROBLEM_29 | {"tube_enabled": 0.0, "adaptation_enabled": 0.0}
+_DELAY_AS_DISTURBANCE = {"delay_compensated": 0.0}
 
-# Searched for the least cost of `paper` with a calm ride. `paper-eco` shares them.
-_PAPER = _TEN_STEPS | {
-    "delay_compensated": 0.0,
-    "weight_gap": 0.02,
-    "weight_speed": 0.8,
-    "weight_acceleration": 1.0,
-    "weight_jerk": 0.1,
-    "weight_energy": 0.4,
-}
 
-# Searched for the least RMS gap error. It keeps the compensation of the delay: without that it
-# would track worse and cost more, which would flatter every saving measured against it.
-_TRACKING = {
-    "weight_gap": 10.0,
-    "weight_speed": 0.0,
-    "weight_acceleration": 1.0,
-    "weight_jerk": 0.3,
-    "weight_energy": 0.0,
-}
+def _weights(gap: float, speed: float, energy: float) -> dict[str, float]:
+    return {"weight_gap": gap, "weight_speed": speed, "weight_energy": energy}
+
 
 PRESETS: dict[str, dict[str, float]] = {
     "eco": {},
-    "paper": _PAPER,
-    "paper-eco": _PAPER | _PLAIN,
-    "tracking": _TEN_STEPS | _PLAIN | _TRACKING,
+    # AT-NMPC and Eco-NMPC, each for its least energy cost
+    "paper": _PROBLEM_29 | _DELAY_AS_DISTURBANCE | _weights(0.03, 0.7, 0.2),
+    "paper-eco": _PLAIN_NMPC | _DELAY_AS_DISTURBANCE | _weights(0.06, 0.7, 0.3),
+    # For the least RMS gap error. Unlike the paper's tracker it compensates the delay: without
+    # that it tracks worse and costs more, which would flatter every saving measured against it.
+    "tracking": _PLAIN_NMPC | _weights(10.0, 1.0, 0.0),
 }

@@ -62,9 +62,11 @@ def paper_trial(figures: Figures) -> go.Figure:
     for column, compensated in enumerate(TRACKERS.values(), 1):
         common = {"row": 1, "col": column, "showlegend": column == 1, "mode": "markers"}
         wedge = {"fill": "toself", "fillcolor": "rgba(0,158,115,0.12)", "mode": "none"}
-        figure.add_scatter(x=[0, high, 0], y=[0, high, high], name="Its order", **common | wedge)
+        figure.add_scatter(
+            x=[0, high, 0], y=[0, high, high], name="The paper's order", **common | wedge
+        )
         star = {"symbol": "star", "size": 14, "color": "black"}
-        figure.add_scatter(x=[claimed_x], y=[claimed_y], name="The paper", marker=star, **common)
+        figure.add_scatter(x=[claimed_x], y=[claimed_y], name="Its figures", marker=star, **common)
         for delay, colour in zip(delays, COLOURS, strict=False):
             own = [case for case in cases if case.radar_delay_s == delay]
             x, y = zip(*(case.savings(compensated) for case in own), strict=True)
@@ -75,7 +77,8 @@ def paper_trial(figures: Figures) -> go.Figure:
                 name=f"Radar {delay:g} s late",
                 marker={"color": colour, "size": sizes},
                 text=[
-                    f"gap_error_max {case.gap_error_max_m:g}, weight_energy {case.weight_energy:g}"
+                    f"gap_error_max {case.gap_error_max_m:g} m, weight_speed "
+                    f"×{case.speed_weight_factor:g}, weight_energy ×{case.energy_weight_factor:g}"
                     for case in own
                 ],
                 **common,

@@ -90,11 +90,12 @@ class EqualGap:
 
 @dataclass(frozen=True)
 class PaperCase:
-    """The paper's controllers under one delay, limit and weight, with the tracker in two forms."""
+    """The paper's controllers under one delay, limit and tuning, with the tracker in two forms."""
 
     radar_delay_s: float
     gap_error_max_m: float
-    weight_energy: float
+    speed_weight_factor: float
+    energy_weight_factor: float
     tracking: Row
     tracking_uncompensated: Row
     paper_eco: Row

@@ -10,9 +10,9 @@ from fmu_controller.presets import PRESETS
 
 DELAYS = (0.2, 0.4, 0.6)
 UPPER_LIMITS = (8.0, 12.0, 20.0)
-ENERGY_FACTORS = (0.5, 1.0, 2.0)
-"""On the presets' ``weight_energy``."""
-STEPS = len(DELAYS) * len(UPPER_LIMITS) * len(ENERGY_FACTORS)
+WEIGHT_FACTORS = ((1.0, 1.0), (1.0, 3.0), (0.5, 1.0), (2.0, 1.0))
+"""On each preset's own ``weight_speed`` and ``weight_energy``."""
+STEPS = len(DELAYS) * len(UPPER_LIMITS) * len(WEIGHT_FACTORS)
 
 
 def paper_trial(scenario: Scenario, finished: Callable[[], object]) -> list[PaperCase]:
@@ -32,12 +32,16 @@ def paper_trial(scenario: Scenario, finished: Callable[[], object]) -> list[Pape
     for delay in DELAYS:
         late = {"radar.delay": delay, "gap_error_max": UPPER_LIMITS[-1]}
         fair, uncompensated = (row(TRACKING, late | {"delay_compensated": on}) for on in (1, 0))
-        for limit, factor in product(UPPER_LIMITS, ENERGY_FACTORS):
-            weight = factor * PRESETS[PAPER]["weight_energy"]
-            settings = late | {"gap_error_max": limit, "weight_energy": weight}
-            robust = row(PAPER, settings)
-            plain = robust and row(PAPER_ECO, settings)
+        for limit, factors in product(UPPER_LIMITS, WEIGHT_FACTORS):
+            limited = late | {"gap_error_max": limit}
+            robust = row(PAPER, limited | _weights(PAPER, *factors))
+            plain = robust and row(PAPER_ECO, limited | _weights(PAPER_ECO, *factors))
             if fair and uncompensated and robust and plain:
-                cases.append(PaperCase(delay, limit, weight, fair, uncompensated, plain, robust))
+                cases.append(PaperCase(delay, limit, *factors, fair, uncompensated, plain, robust))
             finished()
     return cases
+
+
+def _weights(preset: str, on_speed: float, on_energy: float) -> dict[str, float]:
+    factors = {"weight_speed": on_speed, "weight_energy": on_energy}
+    return {name: factor * PRESETS[preset][name] for name, factor in factors.items()}

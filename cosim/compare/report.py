@@ -26,9 +26,9 @@ _CAPTIONS = {
     "The offline optimum knows the whole trip, keeps the same gap limits and is replayed through "
     "the plant. The lead's trace and a recorded follower never aimed at these limits, so they "
     "have no count of violations.",
-    "paper": "The paper gives no weights, limits or prices, and another plant and tracking "
-    "baseline, so only the percentages can be set side by side.",
-    "paper_trial": "Each point is one radar delay, upper gap limit and energy weight; a larger "
+    "paper": "The paper gives no weights, limits or prices, and has another plant, "
+    "so only the percentages can be set side by side.",
+    "paper_trial": "Each point is one radar delay, upper gap limit and tuning; a larger "
     "point has a wider limit. The paper's order, in which paper beats paper-eco and both beat "
     "tracking, holds in the shaded wedge. Limits too narrow for the tube are left out.",
     "carry_over": "Each drive once, with the same weights. The constant-headway follower keeps "
@@ -37,7 +37,7 @@ _CAPTIONS = {
     "recorded": "The recorded follower's speed is driven through the same plant. A longer time "
     "gap makes saving easier, so read the two together.",
     "robustness": "The cycle once, under the scenario's model errors and radar delay. tracking "
-    "and paper-eco are plain NMPC; paper is paper-eco with the tube and adaptation.",
+    "and paper-eco are plain NMPC; paper adds the tube and adaptation.",
     "predictions": f"{estimation.DESCRIPTION} The figures are RMS errors over the RMS of the "
     "output: in the first five seconds of use, and over the later half of each part.",
     "timing": "Wall-clock time of one fmi2DoStep on this computer; the worst includes the "

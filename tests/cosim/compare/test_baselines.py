@@ -6,7 +6,7 @@ import pytest
 from cosim.compare import baselines, optimum
 from cosim.compare.contenders import VARIANTS
 from cosim.scenario import Scenario, with_settings
-from fmu_controller.presets import PRESETS
+from cosim.simulation import simulate
 from fmu_export.errors import BadInput
 from plant_fmus.prius import audit
 from plant_fmus.prius.ports import Parameters
@@ -110,7 +110,7 @@ def test_a_replay_that_breaks_a_limit_is_solved_again_and_not_given_up(settings,
 
 
 def test_a_users_weight_cannot_detune_the_tracking_baseline():
-    name = next(name for name in PRESETS["tracking"] if name.startswith("weight"))
+    name = "weight_gap"
     scenario = with_settings(Scenario(), {name: 0.123, "mass": 1700})
     assert VARIANTS["tracking"].applied(scenario).controller.parameters == {"mass": 1700}
     assert VARIANTS["eco"].applied(scenario).controller.parameters[name] == 0.123
@@ -119,3 +119,17 @@ def test_a_users_weight_cannot_detune_the_tracking_baseline():
 def test_a_scenario_with_events_is_refused():
     with pytest.raises(BadInput, match="no events"):
         baselines.lead_trace(Scenario(events=[{"time": 5, "new_lead_gap": 10}]))
+
+
+def test_the_papers_plain_nmpc_is_pushed_out_of_its_limits_and_its_tube_is_not():
+    narrow = with_settings(CITY, {"gap_error_max": 12})
+    plain, tube = (simulate(VARIANTS[x].applied(narrow)).metrics for x in ("paper-eco", "paper"))
+    assert 12 < plain.gap_error_max_m < 17
+    assert tube.violations == 0
+
+
+def test_the_tracker_tracks_better_than_with_other_weights_or_the_delay_left_in():
+    tracker = VARIANTS["tracking"].applied(CITY)
+    changes = [{}, {"weight_gap": 1}, {"weight_speed": 30}, {"delay_compensated": 0}]
+    errors = [simulate(with_settings(tracker, x)).metrics.gap_error_rms_m for x in changes]
+    assert errors[0] == min(errors)

@@ -1,5 +1,5 @@
 import json
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -12,7 +12,6 @@ from cosim.compare.files import read_figures
 from cosim.compare.tables import Table
 from cosim.compare.targets import targets
 from cosim.scenario import Scenario
-from fmu_controller.presets import PRESETS
 from fmu_export.errors import BadInput
 from plant_fmus import cycles
 
@@ -100,8 +99,8 @@ def test_a_limit_that_is_too_narrow_for_the_tube_is_left_out(monkeypatch):
 
 def test_the_papers_trial_varies_each_setting_and_holds_the_presets_own_case(compared):
     figures = read_figures(compared[0])
-    cases = {(c.radar_delay_s, c.gap_error_max_m, c.weight_energy): c for c in figures.paper_trial}
-    own = cases[0.4, 20, PRESETS["paper"]["weight_energy"]]
+    cases = {astuple(case)[:4]: case for case in figures.paper_trial}
+    own = cases[0.4, 20, 1, 1]
     assert [own.tracking, own.paper_eco, own.paper] == [
         figures.costs[name] for name in ("tracking", "paper-eco", "paper")
     ]
