@@ -14,14 +14,14 @@ def main() -> int:
     if parser.parse_args().fit:
         car = Parameters(gear_efficiency=round(validation.fit_gear_efficiency(), 3))
         print(f"gear_efficiency = {car.gear_efficiency}\n")
-    print("| Test | EPA | Model | Error | Allowed | Role | Energy imbalance |")
-    print("|---|--:|--:|--:|--:|---|--:|")
+    print("| Test | EPA | Model | Error | Role | Energy imbalance |")
+    print("|---|--:|--:|--:|---|--:|")
     results = [validation.run(test, car) for test in validation.TESTS]
     for result in results:
         test = result.test
         print(
             f"| {cycles.TITLES[test.cycle]}, {test.unit} | {test.measured:g} "
-            f"| {result.simulated:.1f} | {100 * result.error:+.1f} % | {100 * test.tolerance:g} % "
+            f"| {result.simulated:.1f} | {100 * result.error:+.1f} % "
             f"| {'fitted' if test.fitted else 'prediction'} | {100 * result.imbalance:.4f} % |"
         )
     return int(any(abs(result.error) > result.test.tolerance for result in results))

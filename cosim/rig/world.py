@@ -92,6 +92,8 @@ def describe_road(scenario: Scenario, lead: LeadDrive) -> str:
         road = f"grade of {100 * grade:g} %" if grade else "flat"
     else:
         road = "built-in hills" if grade == "hills" else "grade from the scenario"
+    if lead.drive.grade is not None and (grade is not None or scenario.route):
+        road += " (the file's grade is not used)"
     if isinstance(wind, float):
         return f"{road}, headwind of {wind:g} m/s" if wind else f"{road}, no wind"
     return f"{road}, {'built-in gusts' if wind == 'gusts' else 'wind from the scenario'}"

@@ -12,6 +12,8 @@ from cosim.scenario.validation import validated
 from cosim.support.settings_file import read_settings, refuse_newer
 from fmu_export.errors import BadInput
 
+_PATHS = (("cycle", "file"), ("cycle", "dbc"), ("plant", "file"))
+
 
 def load_scenario(path: Path | str) -> Scenario:
     """From a TOML file, or from a run's summary.json. Paths in it count from its folder."""
@@ -27,9 +29,9 @@ def load_scenario(path: Path | str) -> Scenario:
             f"{path}: a scenario has [controller.parameters] and [plant.parameters], but no "
             "[parameters]; give a file of parameters with --parameters"
         )
-    for section in (data.get("cycle"), data.get("plant")):
-        if isinstance(section, dict) and isinstance(section.get("file"), str):
-            section["file"] = path.resolve().parent / Path(section["file"]).expanduser()
+    for name, key in _PATHS:
+        if isinstance(section := data.get(name), dict) and isinstance(section.get(key), str):
+            section[key] = path.resolve().parent / Path(section[key]).expanduser()
     if "route" in data:
         data["route"] = anchored(data["route"], path.resolve().parent)
     return validated(Scenario, data, str(path))

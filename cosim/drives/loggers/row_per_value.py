@@ -16,7 +16,7 @@ from cosim.drives.labels import label
 from cosim.drives.loggers.rows import below, cell, heading_row
 from cosim.drives.options import DriveOptions
 from cosim.drives.quantities import LATITUDE, LEAD_SPEED, LONGITUDE, TIME, words
-from cosim.drives.table import Column, Table, marked
+from cosim.drives.table import Column, Table, listed, marked, shown
 from fmu_export.errors import BadInput
 
 _NAMES = words("pid signal signal_name signalname name channel parameter variable sensor")
@@ -43,9 +43,11 @@ def row_per_value_table(grid: Grid, options: DriveOptions) -> Table | None:
         return spelt, cell(cells, unit.number - 1) if unit else ""
 
     signals: Counter[tuple[str, str]] = Counter()
-    for _, cells in data.rows():
+    lines: dict[tuple[str, str], int] = {}
+    for line, cells in data.rows():
         if signals[signal_of(cells)] < 2 and is_value(cell(cells, value.number - 1)):
             signals[signal_of(cells)] += 1
+            lines[signal_of(cells)] = line
             if len(signals) > limits.MOST_COLUMNS:
                 raise BadInput(f"it has more than the limit of {limits.MOST_COLUMNS:,} signals.")
     read = partial(_read, heading, time, options, _origin(data, time))
@@ -62,7 +64,9 @@ def row_per_value_table(grid: Grid, options: DriveOptions) -> Table | None:
         for column in columns
         if LATITUDE.rank(column) or LONGITUDE.rank(column)
     ]
-    table = channel_table(channels)
+    lone = [f"'{shown(s[0])}' (line {lines[s]})" for s, count in signals.items() if count == 1]
+    remark = f"Left out, since no other row has that name and unit: {listed(lone, 5)}."
+    table = channel_table(channels, remark=remark if lone else "")
     speeds = [column for column in table.columns if LEAD_SPEED.rank(column) > 1]
     own = [column for column in speeds if "gps" not in label(column.name).words]
     return marked(table, speed=own[0] if len(own) == 1 else None)

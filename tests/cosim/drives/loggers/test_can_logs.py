@@ -4,7 +4,7 @@ import can
 import pytest
 
 from cosim.drives import DriveOptions, limits, read_drive
-from cosim.scenario import Scenario, scenario_data, with_cycle
+from cosim.scenario import Scenario, load_scenario, scenario_data, with_cycle
 from fmu_export.errors import BadInput
 
 DBC = """VERSION ""
@@ -90,3 +90,9 @@ def test_a_stored_scenario_finds_its_dbc_and_notices_a_change(logged, same, tmp_
     (tmp_path / "a.dbc").write_text(DBC.replace("0.036", "0.01"))
     with pytest.raises(BadInput, match="has changed"):
         read_drive(path, Scenario.model_validate(stored).cycle.drive_options)
+
+
+def test_a_scenario_files_dbc_counts_from_its_folder(logged, same, tmp_path):
+    path, _ = logged("asc")
+    (tmp_path / "a.toml").write_text('cycle = { file = "a.asc", dbc = "a.dbc" }')
+    same(read_drive(path, load_scenario(tmp_path / "a.toml").cycle.drive_options))

@@ -111,6 +111,14 @@ def test_a_loggers_glitch_is_dropped_and_said(true, read):
     assert "dropped: 1" in drive.description
 
 
+def test_a_row_with_a_corrupted_name_is_left_out_and_said(true, read):
+    content = text(true, "time_s,signal,value", "{t},speed_mps,{v}")
+    assert "Left out" not in read(content).description
+    drive = read(content.replace("\n10.0,speed_mps", "\n10.0,spe#d_mps"))
+    np.testing.assert_array_equal(drive.speed, np.delete(true.speed, 20))
+    assert "'spe#d_mps' (line 22)" in drive.description
+
+
 def test_the_cars_of_an_openacc_platoon(true, read, same):
     heading = "Date,8,10,2019\nVehicle_order,A,B,C,D,\nACC,1\nTime,Speed2,Speed3,Speed4,IVS2,IVS3"
     content = text(true, heading, "{t},{v},7,8,20,30")
