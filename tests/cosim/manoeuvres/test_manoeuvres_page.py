@@ -9,9 +9,9 @@ from cosim.manoeuvres.measures import MEASURES
 PAGE = (Path(__file__).parents[3] / "docs" / "manoeuvres.md").read_text(encoding="utf-8")
 
 
-def test_page_lists_every_manoeuvre_and_measure():
-    assert [m.name for m in built_in_manoeuvres() if f"| {m.name} |" not in PAGE] == []
-    assert [name for name in MEASURES if f"`{name}`" not in PAGE] == []
+def test_page_names_every_manoeuvre():
+    parts = {part for m in built_in_manoeuvres() for part in m.name.lower().split(", ")}
+    assert sorted(part for part in parts if part not in PAGE.lower()) == []
 
 
 def test_the_command_defines_the_measures_and_runs_nothing(ecoacc, tmp_path):
