@@ -44,7 +44,7 @@ class Bridge:
         self.fmu_seconds = 0.0
         self._overridden = 0.0
         """How much longer the driver keeps the car, at least."""
-        self._drives_until = -math.inf
+        self._waited, self._drives_until = 0.0, -math.inf
         self._car: Car | None = None
         self._rig = rig
         vehicle.setSpeedMode(watch.name, _UNCHECKED)
@@ -111,7 +111,8 @@ class Bridge:
         watch, held_at = self._watch, self._right_of_way.held_at
         position = watch.path.position
         is_first = held_at is not None and not (watch.lead and position + watch.lead.gap < held_at)
-        if held_at is not None and is_first and watch.resting > _PATIENCE:
+        self._waited = self._waited + SAMPLE_TIME if is_first and watch.resting else 0.0
+        if held_at is not None and self._waited > _PATIENCE:
             self._drives_until = held_at
         if position <= self._drives_until:
             if held_at is not None:

@@ -11,17 +11,21 @@ from cosim.sumo.engine import edge, lane, vehicle
 from cosim.sumo.path import Junction, Link, Network
 from cosim.sumo.signals import Spat, colour
 from cosim.sumo.watch import Watch
+from fmu_controller.ports import SAMPLE_TIME
 from plant_fmus.traffic.ports import STOPS, StopState
 
 CROSSING_TRAFFIC, PEDESTRIANS, ZIPPER = "traffic in the junction", "pedestrians", "zipper merge"
 
 # Our assumptions of a careful driver
-_GENTLE_BRAKING = 1.2
+_GENTLE_BRAKING = 1.5
+_USUAL_BRAKING = 2.0
 _FIRM_BRAKING = 3.0
 _PULLING_AWAY = 1.2
 _REACTION_TIME = 0.6
 _TIME_MARGIN = 1.0
-_NOTICE = 15.0
+_NOTICE = 8.0
+_ROOM = 5.0
+_SIGHT = 60.0
 _CRAWLING = 1.0
 
 _MUST_GIVE_WAY = "gmos=w"
@@ -141,7 +145,7 @@ class RightOfWay:
         if not (lead and lead.speed < _CRAWLING and junction.inside):
             return False
         room = path.position + lead.gap - junction.exit
-        if lead.gap < distance or room > self._length + _NOTICE / 3:
+        if lead.gap < distance or room > self._length + _ROOM:
             return False
         if vehicle.getAcceleration(lead.name) > 0.3:
             return False
@@ -157,13 +161,33 @@ class RightOfWay:
             is_inside = vehicle.getLaneID(foe.name) == foe.lane
             if (is_inside or (foe.we_yield and not stopped)) and self._would_meet(foe):
                 return False
-        return True
+        known = {foe.name for foe in self._foes_at(junction)}
+        unknown = [name for name in self._crossing(junction) if name not in known]
+        return all(vehicle.getSpeed(name) < _CRAWLING for name in unknown)
+
+    def _crossing(self, junction: Junction) -> list[str]:
+        """Vehicles on the lanes that cross ours. SUMO's list of foes lacks some of them."""
+        watch, net = self._watch, self._network
+        own = {x for link in net.links(junction.start) for x in net.internal_lanes(link.via)}
+        lanes = {other for inside in junction.inside for other in net.internal_foes(inside)} - own
+        names = [name for other in lanes for name in lane.getLastStepVehicleIDs(other)]
+        return [x for x in names if x not in (watch.name, watch.lead and watch.lead.name)]
+
+    def _driver_would_brake(self) -> bool:
+        """SUMO's IDM, which plans along unheeded, brakes harder than the lead explains."""
+        watch, name = self._watch, self._watch.name
+        explained = watch.speed
+        if lead := watch.lead:
+            gap = lead.gap - vehicle.getMinGap(name)
+            following = vehicle.getFollowSpeed(name, watch.speed, gap, lead.speed, _USUAL_BRAKING)
+            explained = min(explained, following)
+        return vehicle.getSpeedWithoutTraCI(name) < explained - _GENTLE_BRAKING * SAMPLE_TIME
 
     def _emergency(self, junction: Junction, distance: float) -> str | None:
         """Something is in the way inside the junction, where no line lies."""
         if junction.link.state == "Z" and self._foes_at(junction):
             return ZIPPER
-        firm = _NOTICE / 3 + _stopping_distance(self._watch.speed, _FIRM_BRAKING / 1.5)
+        firm = _ROOM + _stopping_distance(self._watch.speed, _USUAL_BRAKING)
         if distance > firm or (distance > 0 and self._is_closed(junction)):
             return None
         for inside in junction.inside:
@@ -174,6 +198,8 @@ class RightOfWay:
             is_inside = vehicle.getLaneID(foe.name).startswith(":") or foe.entry < 0
             if is_inside and foe.our_entry < firm and self._would_meet(foe):
                 return CROSSING_TRAFFIC
+        if self.held_at is None and self._crossing(junction) and self._driver_would_brake():
+            return CROSSING_TRAFFIC
         return None
 
     def _is_closed(self, junction: Junction) -> bool:
@@ -183,7 +209,7 @@ class RightOfWay:
     def _foes_at(self, junction: Junction) -> list[Foe]:
         watch = self._watch
         if self._foes is None:
-            reach = 4 * _NOTICE + _stopping_distance(watch.speed, _GENTLE_BRAKING)
+            reach = _SIGHT + _stopping_distance(watch.speed, _GENTLE_BRAKING)
             lead = watch.lead and watch.lead.name
             foes = map(Foe._make, vehicle.getJunctionFoes(watch.name, reach))
             self._foes = [foe for foe in foes if foe.name not in (lead, watch.name)]
