@@ -18,7 +18,7 @@ from fmu_export.packaging.cache import digest
 
 _DRIVERS = Path(__file__).with_name("drivers.add.xml")
 _DROPPED_SECTIONS = {"output", "report", "gui_only", "traci_server", "mesoscopic", "glosa_device"}
-_DROPPED_OPTIONS = {"random", "threads", "device.rerouting.threads"}
+_DROPPED_OPTIONS = {"random", "threads", "device.rerouting.threads", "time-to-teleport.remove"}
 _INPUT_FILES = ("net-file", "route-files", "additional-files", "weight-files", "load-state")
 _LONGEST_MESSAGE = 600
 
