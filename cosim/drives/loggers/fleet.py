@@ -1,5 +1,6 @@
 """Tables with the rows of several vehicles, such as SUMO's floating car data as CSV or Parquet."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,11 +20,13 @@ def fleet_table(grid: Grid, options: DriveOptions) -> Table | None:
     heading = heading_row(grid, lambda names: len(names) > 2 and vehicle_column(names) is not None)
     if heading is None or (index := vehicle_column(heading[1])) is None:
         return None
-    names = dict.fromkeys(cell(cells, index) for _, cells in below(grid, heading).rows())
+    names = Counter(cell(cells, index) for _, cells in below(grid, heading).rows())
     vehicles = [name for name in names if name]
     if len(vehicles) < 2 and _SUMO_TIME not in heading[1]:
         return None
     vehicle, remark = chosen_vehicle(vehicles, options)
+    if names[vehicle] < 2 and remark:
+        raise BadInput(f"the vehicle has only one row. {remark}")
     own = below(grid, heading, lambda cells: cell(cells, index) == vehicle)
     return replace(with_sumo_units(own.under(heading[1])), remark=remark)
 

@@ -138,6 +138,13 @@ def test_another_vehicle_of_sumo(true, read):
         read(content, vehicle="c")
 
 
+def test_a_first_vehicle_with_one_row_leads_to_the_others(true, read, same):
+    content = text(true, "time_s,vehicle_id,speed_mps\n0,a,3", "{t},b,{v}")
+    with pytest.raises(BadInput, match=r"only one row.*--vehicle chooses among a, b"):
+        read(content)
+    same(read(content, vehicle="b"), graded=False)
+
+
 def test_a_vecto_cycle_by_distance(read):
     drive = read("<s>,<v>,<grad>,<stop>\n0,0,1,5\n1,36,1,0\n500,72,1,0\n1500,0,1,30\n1600,0,1,0\n")
     # By hand at 1 m/s²: 10 + 45 s to 500 m, 10 + 32.5 + 20 s to the stop, then 10 + 10 s.
