@@ -2,6 +2,7 @@
 
 The certificates read the radar, the speed, the nominal model and its bounds, and nothing else.
 Where a cut-in leaves none to be had, the car brakes as hard as the lead's observed motion needs.
+Where they conflict, the 2 m come first, then the red light, and then the lower gap limit.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from fmu_controller.parameters import Parameters
 from fmu_controller.ports import PREVIEW_SPACING, SAMPLE_TIME
 from fmu_controller.safety.guard import LEAST_GAP, full_braking, needed_deceleration
 from fmu_controller.safety.keeper import keep_lower_limit
-from fmu_controller.safety.stop_line import keep_lights
+from fmu_controller.safety.stop_line import keep_lights, passing_floor
 from fmu_controller.safety.worst_case import (
     LANDING_TIME,
     Approach,
@@ -23,6 +24,7 @@ from fmu_controller.safety.worst_case import (
     highest_acceleration,
 )
 from fmu_controller.sensing.observation import Observation
+from fmu_controller.sensing.road import NO_LINE
 from fmu_export.flow import called, when
 from fmu_export.symbols import Expr, all_of, any_of, clip, negated
 
@@ -51,7 +53,7 @@ def approach(now: Observation, p: Parameters) -> Approach:
     points = _GRADE_FORESIGHT * measured.speed / PREVIEW_SPACING
     ahead = [x * clip(points + 1 - i, 0, 1) for i, x in enumerate(measured.grade_change)]
     return Approach(
-        gap=now.lead.measured_gap,
+        gap=ca.if_else(now.lead.present, now.lead.measured_gap, NO_LINE),
         lead_speed=now.lead.measured_speed,
         speed=measured.speed,
         grade=measured.grade,
@@ -71,7 +73,7 @@ def filter_command(
     # Even the heaviest car gets emergency_deceleration from this.
     hardest = ca.fmin(command_for_deceleration(p.emergency_deceleration, known, p), backup.command)
     hardest = ca.fmax(hardest, 2 * backup.command)
-    lawful = keep_lights(asked, hardest, now.road, known, p)
+    least = passing_floor(now.road, known, p)
 
     # The lead has left its bounds if the gap error is below what was promised, and may
     # have done so in a dropout longer than was declared.
@@ -79,8 +81,9 @@ def filter_command(
     broken = any_of(broken, lead.blind_for > p.radar_dropout_max + SAMPLE_TIME / 2)
     keeping, afresh = all_of(lead.present, p.gap_keeper_enabled), any_of(afresh, broken)
     kept, deficit = keep_lower_limit(
-        lawful, now.pending, before.deficit, known, time_gap, keeping, afresh, p
+        asked, now.pending, least, before.deficit, known, time_gap, keeping, afresh, p
     )
+    kept = keep_lights(kept, hardest, now.road, known, p)
 
     guarding = all_of(lead.present, p.guard_enabled)
     suspect = all_of(guarding, any_of(before.intruded, now.unforeseen))
@@ -96,7 +99,8 @@ def filter_command(
     typical = ca.fmin(known.speed, (2 * known.speed + known.lead_speed) / 3)
     limit = comfort_limits(typical).deceleration * ca.if_else(before.warning, _ALL_CLEAR, 1)
     warning = all_of(guarding, known.speed > 0, ca.fmax(needed, forced) > limit)
-    observed = clip(command_for_deceleration(needed, known, p), hardest, guarded)
+    lowest = ca.if_else(intruded, hardest, ca.fmax(hardest, least))
+    observed = clip(command_for_deceleration(needed, known, p), lowest, guarded)
     guarded = ca.if_else(all_of(warning, lead.seen), observed, guarded)
 
     command = ca.fmax(guarded, _landing(now, p))

@@ -7,7 +7,7 @@ from fmu_controller.safety.worst_case import Approach, Backup
 from fmu_controller.vehicle import latency
 from fmu_export.symbols import Expr, any_of
 
-LEAST_GAP = 2.0  # m
+LEAST_GAP = 2.0  # m: the shortest gap at rest that ISO 15622 allows, as known second-hand
 
 
 def full_braking(p: Parameters) -> Backup:

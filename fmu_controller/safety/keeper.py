@@ -19,7 +19,7 @@ from fmu_controller.safety.worst_case import (
 from fmu_export.flow import called, when
 from fmu_export.symbols import Expr, all_of, any_of
 
-_BRAKING_ADVANTAGE = 0.8  # m/s² that the backup brakes harder than the lead
+_BRAKING_ADVANTAGE = 0.8  # m/s² that the backup brakes harder than the lead, to end the closing
 _BACKUP_JERK = 5.0  # m/s³: a gentler backup would need so much room that the upper limit is lost
 
 
@@ -30,6 +30,7 @@ def backup_deceleration(p: Parameters) -> Expr:
 def keep_lower_limit(
     command: Expr,
     last_command: Expr,
+    least: Expr,
     deficit: Expr,
     now: Approach,
     time_gap: Expr,
@@ -41,6 +42,7 @@ def keep_lower_limit(
 
     A car that finds itself too near to promise that is held to the limit less a deficit, which
     leaves it room to brake comfortably. The deficit only shrinks, unless it is taken ``afresh``.
+    So it is where passing an amber needs a command of at ``least`` more than the backup's next.
     """
     braking = command_for_deceleration(backup_deceleration(p), now, p)
     backup = Backup(
@@ -50,12 +52,12 @@ def keep_lower_limit(
         least_gap=p.standstill_gap + p.gap_error_min,
         time_gap=time_gap,
     )
+    floor = ca.fmax(last_command - backup.jerk * SAMPLE_TIME, backup.command)
+    afresh = any_of(afresh, least > floor)
     needed = when(all_of(active, any_of(afresh, deficit > 0)), _deficit, 0, now, backup, p)
     deficit = ca.if_else(afresh, needed, ca.fmin(deficit, needed))
-
-    floor = ca.fmax(last_command - backup.jerk * SAMPLE_TIME, backup.command)
     relaxed = replace(backup, least_gap=backup.least_gap - deficit)
-    return certified(command, floor, active, now, relaxed, p), deficit
+    return ca.fmax(certified(command, floor, active, now, relaxed, p), least), deficit
 
 
 def _deficit(_: Expr, now: Approach, backup: Backup, p: Parameters) -> Expr:

@@ -1,5 +1,7 @@
 """The stop line: the car can always stop before a closed one, and passes an amber one in time.
 
+An amber has three lawful answers: a certified stop, a certified pass, and full braking that is
+over before the red, on whichever side of the line. On green the filter keeps one of them open.
 Only the lights' states count here, never their timing.
 """
 
@@ -8,62 +10,130 @@ from dataclasses import replace
 import casadi as ca
 
 from fmu_controller.parameters import Parameters
-from fmu_controller.ports import Light
-from fmu_controller.safety.guard import full_braking
-from fmu_controller.safety.worst_case import Approach, Backup, certified, clearance
-from fmu_controller.sensing.road import Line, Road
-from fmu_controller.vehicle import acceleration_range, drive_gain, reaction_time
+from fmu_controller.ports import SAMPLE_TIME, Light
+from fmu_controller.safety.guard import LEAST_GAP, full_braking
+from fmu_controller.safety.worst_case import (
+    Approach,
+    Backup,
+    certified,
+    clearance,
+    highest_acceleration,
+    landing_time,
+)
+from fmu_controller.sensing.road import NO_LINE, Line, Road
+from fmu_controller.vehicle import acceleration_range, drive_gain, latency, reaction_time
 from fmu_export.flow import called, when
-from fmu_export.symbols import Expr, all_of, any_of, negated
+from fmu_export.symbols import Expr, all_of, any_of, flatten, negated
 
 STOPPING_DECELERATION = 3.0  # m/s²: a stop that needs no more is made, as amber times assume
+_WALKING = 1.0  # m/s: a car this slow stops within the error of the line's distance
+_EASING = 0.5  # m/s² down to the speed that suits amber_time: little more than coasting
+_USED_SHARE = 0.85  # of that speed; the rest is for the car's acceleration and the pass's margins
 
 
 def judge_ambers(road: Road, now: Approach, p: Parameters) -> Road:
-    """Decides for each amber light whether to stop or to pass."""
+    """Decides for each amber light whether to stop or to pass, and limits the speed near a line."""
     amber = any_of(*(line.shows(Light.AMBER) for line in road.lines))
     judged = when(amber, _decide, [line.passing for line in road.lines], road.lines, now, p)
     lines = [replace(x, passing=passing) for x, passing in zip(road.lines, judged, strict=True)]
-    return replace(road, lines=lines)
+    nearest = ca.mmin(flatten([line.distance for line in lines]))
+    guarded = all_of(nearest < NO_LINE, p.stop_line_guard_enabled)
+    limit = when(guarded, _limit_for_amber, road.limit, nearest, now, p)
+    return replace(road, lines=lines, limit=limit)
+
+
+def passing_floor(road: Road, now: Approach, p: Parameters) -> Expr:
+    """The least command that passes every amber in time. It never asks for more speed."""
+
+    def floor(least: Expr, lines: list[Line], now: Approach, p: Parameters) -> Expr:
+        for line in lines:
+            needed = ca.fmin(_least_command_on_amber(line, lines, now, p), 0)
+            least = ca.if_else(line.passed_on_amber, ca.fmax(least, needed), least)
+        return least
+
+    passing = any_of(*(line.passed_on_amber for line in road.lines))
+    return when(all_of(passing, p.stop_line_guard_enabled), floor, -ca.inf, road.lines, now, p)
 
 
 def keep_lights(command: Expr, hardest: Expr, road: Road, now: Approach, p: Parameters) -> Expr:
-    """The command, raised to pass every amber in time and lowered to stop for what is closed."""
+    """The command, lowered to stop for a closed line, or a green one that leaves no other way."""
 
     def keep(command: Expr, hardest: Expr, road: Road, now: Approach, p: Parameters) -> Expr:
+        time, distance = p.amber_time - SAMPLE_TIME, road.stop_distance
+        fast = _braking_time(replace(now, pending=ca.fmax(now.pending, command)), p) > time
         for line in road.lines:
-            passing = all_of(line.shows(Light.AMBER), line.passing > 0)
-            least = ca.fmin(_least_command(line, now, p), 0)
-            command = ca.if_else(passing, ca.fmax(command, least), command)
-        return certified(command, hardest, 1, _towards(road.stop_distance, now), _backup(p), p)
+            late = _least_command(line.distance, time, now, p) > 0
+            binds = all_of(line.shows(Light.GREEN), fast, now.speed > _WALKING, late)
+            distance = ca.if_else(binds, ca.fmin(distance, line.distance), distance)
+        return certified(command, hardest, 1, _towards(distance, now), _backup(p), p)
 
     wanted = all_of(road.known, p.stop_line_guard_enabled)
     return when(wanted, keep, command, hardest, road, now, p)
 
 
 def _decide(_: list[Expr], lines: list[Line], now: Approach, p: Parameters) -> list[Expr]:
-    """A stop is final. A pass is given up only if it has become too slow and a stop is certified."""
+    """A stop is final. A pass is given up only if it has become too slow and a stop is lawful."""
     decisions, speed = [], ca.fmax(now.speed, 0)
     for line in lines:
         gentle = line.distance >= speed * (reaction_time(p) + speed / (2 * STOPPING_DECELERATION))
         spare = called(
             clearance, -p.emergency_deceleration, _towards(line.distance, now), _backup(p), p
         )
-        can_stop = any_of(spare >= 0, speed < 1)
-        late = _least_command(line, now, p) > 0
-        stop = any_of(line.passing < 0, all_of(line.passing == 0, gentle), all_of(late, can_stop))
+        lawful = any_of(spare >= 0, _braking_time(now, p) <= _time_left(line, p), speed < _WALKING)
+        late = _least_command_on_amber(line, lines, now, p) > 0
+        wanted = any_of(all_of(line.passing == 0, gentle), late)
+        stop = any_of(line.passing < 0, all_of(wanted, lawful))
         decisions.append(line.shows(Light.AMBER) * (2 * negated(stop) - 1))
     return decisions
 
 
-def _least_command(line: Line, now: Approach, p: Parameters) -> Expr:
-    """Under it, every car within the bounds reaches the line before ``amber_time`` is up."""
-    time = ca.fmax(line.change_seen * (p.amber_time - line.age) - 0.1, 0.1)
+def _limit_for_amber(limit: Expr, distance: Expr, now: Approach, p: Parameters) -> Expr:
+    """Above v = 2·b·(amber − reaction) there are places too near to stop and too far to pass.
+
+    As a speed limit, it lets the planner avoid gently what ``keep_lights`` would prevent hard.
+    """
+    time = ca.fmax(p.amber_time - SAMPLE_TIME - reaction_time(p), 0)
+    speed = ca.fmax(_USED_SHARE * 2 * _braking(now, p) * time, _WALKING)
+    before = ca.fmax(distance - 2 * speed * p.amber_time, 0)
+    return ca.fmin(limit, ca.sqrt(speed**2 + 2 * _EASING * before))
+
+
+def _time_left(line: Line, p: Parameters) -> Expr:
+    """An amber may be a sample old when it is seen. One whose start was not seen may end now."""
+    return ca.fmax(line.change_seen * (p.amber_time - line.age) - SAMPLE_TIME, SAMPLE_TIME)
+
+
+def _least_command_on_amber(line: Line, lines: list[Line], now: Approach, p: Parameters) -> Expr:
+    """With the distance that is lost if the filter must brake for the lead or for the next line."""
+    lead_speed = ca.fmax(now.lead_speed - p.relative_speed_uncertainty, 0)
+    obstacles = [now.gap + lead_speed**2 / (2 * p.lead_braking_max) - LEAST_GAP]
+    obstacles += [ca.if_else(x.distance > line.distance, x.distance, NO_LINE) for x in lines]
+    room = ca.fmax(ca.mmin(flatten(obstacles)) - p.gap_uncertainty - line.distance, 0)
+    braking = _braking(now, p)
+    delayed = braking * (SAMPLE_TIME + latency(p))
+    at_line = ca.sqrt(delayed**2 + 2 * braking * room) - delayed
+    lost = ca.fmax(now.speed - at_line, 0) ** 2 / (2 * braking)
+    return _least_command(line.distance + lost, _time_left(line, p), now, p)
+
+
+def _least_command(distance: Expr, time: Expr, now: Approach, p: Parameters) -> Expr:
+    """Under it, every car within the bounds covers the distance in the time: d = v·t + a·t²/2."""
     braking = ca.fmin(ca.fmin(now.acceleration, now.pending), 0) * drive_gain(p).high
     speed = now.speed + braking * ca.fmin(reaction_time(p), time)
-    needed = 2 * (line.distance - speed * time) / time**2
+    needed = 2 * (distance + p.gap_uncertainty - speed * time) / time**2
     coasting = acceleration_range(0, now.speed, now.grade, p).low
     return (needed - coasting) / drive_gain(p).high
+
+
+def _braking(now: Approach, p: Parameters) -> Expr:
+    return ca.fmax(-highest_acceleration(-p.emergency_deceleration, now, p), 1)
+
+
+def _braking_time(now: Approach, p: Parameters) -> Expr:
+    """Until full braking has brought every car within the bounds to rest."""
+    rising = ca.fmax(highest_acceleration(ca.fmax(now.acceleration, now.pending), now, p), 0)
+    speed = now.speed + rising * reaction_time(p)
+    return reaction_time(p) + speed / _braking(now, p) + now.lands * landing_time(p)
 
 
 def _towards(distance: Expr, now: Approach) -> Approach:

@@ -23,7 +23,7 @@ from fmu_export.symbols import Expr, clip
 LANDING_TIME = 0.3  # s: a plant without friction brakes eases off its last speed over this time
 _BISECTIONS = 10  # resolve 15 m/s² of command to 0.015
 _SPEED_GAIN = 3.0  # m/s that the host may gain before its braking starts
-_TINY = 1e-6
+_TINY = 1e-6  # in any unit: keeps a divisor from zero
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,11 @@ def command_for_deceleration(deceleration: Expr, now: Approach, p: Parameters) -
     return gentle + (-deceleration - at_gentle) / ca.fmax(at_gentle - at_hard, _TINY)
 
 
+def landing_time(p: Parameters) -> Expr:
+    """The time constant with which a plant without friction brakes comes to rest, at most."""
+    return LANDING_TIME + p.actuator_lag + p.actuator_delay
+
+
 def clearance(command: Expr, now: Approach, backup: Backup, p: Parameters) -> Expr:
     """The least of gap − least_gap − time_gap·speed over the worst case, in metres."""
     # The acceleration never passes `top`, and its excess over the backup has a known area.
@@ -96,8 +101,9 @@ def clearance(command: Expr, now: Approach, backup: Backup, p: Parameters) -> Ex
     lead_speed = ca.fmax(now.lead_speed - p.relative_speed_uncertainty - unseen, 0)
     lead_stops = lead_speed / ca.fmax(backup.lead_braking, _TINY)
     room = now.gap - p.gap_uncertainty - backup.least_gap
-    room -= ca.fmin(unseen / 2, ca.fmax(now.lead_speed, 0)) * p.radar_dropout_max
-    landing = LANDING_TIME + p.actuator_lag + p.actuator_delay
+    overrated = ca.fmin(unseen / 2 + p.relative_speed_uncertainty, ca.fmax(now.lead_speed, 0))
+    room -= overrated * p.radar_dropout_max
+    landing = landing_time(p)
     easing = ca.fmin(ca.fmax(speed, reacted) / drive_gain(p).low, -landing * backup.command / 2)
     room -= now.lands * landing * easing
 

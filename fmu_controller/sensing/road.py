@@ -11,13 +11,14 @@ import casadi as ca
 from fmu_controller.ports import SAMPLE_TIME, STOP_LINES, Inputs, Light
 from fmu_controller.sensing.screening import BRIEF_SAMPLES, TOP_SPEED, within
 from fmu_export.flow import when
-from fmu_export.symbols import Expr, all_of, any_of, flatten, negated, select
+from fmu_export.symbols import Expr, all_of, any_of, clip, flatten, negated, select
 
 NO_LINE = 1e5  # m: the distance of what is not there, beyond any preview
 AT_LINE = 4.0  # m: a car that stands this near has stopped at the line
 _NEARING = 300.0  # m: a nearer line is missed if its inputs are lost; a farther one may be rerouted
 _LONGEST_TIMING = 3600.0  # s: SPaT counts within the hour
-_SIGN_WAIT = 2.0  # s at rest at a stop sign
+_SIGN_WAIT = 2.0  # s at rest at a stop sign: long enough to look both ways
+_CROSSING = 1.0  # s: an open line that vanishes this shortly before the car has been crossed
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,15 @@ class Line:
         return all_of(self.distance < NO_LINE, self.light == float(light))
 
     @property
+    def passed_on_amber(self) -> Expr:
+        return all_of(self.shows(Light.AMBER), self.passing > 0)
+
+    @property
     def closed(self) -> Expr:
         """The car may not cross it."""
         served = all_of(self.shows(Light.STOP_SIGN), self.waited > _SIGN_WAIT)
-        passing = all_of(self.shows(Light.AMBER), self.passing > 0)
-        return all_of(
-            self.distance < NO_LINE, negated(any_of(self.shows(Light.GREEN), served, passing))
-        )
+        free = any_of(self.shows(Light.GREEN), served, self.passed_on_amber)
+        return all_of(self.distance < NO_LINE, negated(free))
 
 
 @dataclass(frozen=True)
@@ -133,11 +136,15 @@ def _read(
     fresh = [line for line, _ in screened]
 
     lines, nothing, blind = [], negated(override), 0
-    for line, old in zip(fresh, remembered, strict=True):
+    for (line, good), old in zip(screened, remembered, strict=True):
         nothing = all_of(nothing, line.distance == NO_LINE)
         elsewhere = any_of(*(_same(old, other) for other in fresh))
-        crossed = all_of(negated(old.closed), old.distance < AT_LINE)
-        kept = all_of(nothing, old.distance < _NEARING, negated(any_of(elsewhere, crossed)))
+        # A sender may drop a line a moment early, but not one that the car is still waiting at.
+        reach = clip(speed * _CROSSING, AT_LINE / 8, AT_LINE)
+        crossed = all_of(negated(old.closed), old.distance < reach)
+        spoilt = all_of(negated(good), line.distance == NO_LINE, negated(override))
+        missed = all_of(any_of(nothing, spoilt), old.distance < _NEARING)
+        kept = all_of(missed, negated(any_of(elsewhere, crossed)))
         lines.append(select(kept, _lost(old), _continued(line, remembered)))
         unknown = all_of(line.shows(Light.UNKNOWN), line.distance < _NEARING)
         blind = any_of(blind, kept, unknown)
@@ -191,9 +198,18 @@ def _continued(line: Line, remembered: list[Line]) -> Line:
     for other in remembered:
         nearer = ca.fabs(other.distance - line.distance) < ca.fabs(old.distance - line.distance)
         old = select(all_of(_same(other, line), nearer), other, old)
-    unchanged = all_of(old.distance < NO_LINE, old.light == line.light)
+    # An unknown light counts as red, but a car that can no longer stop for it had better go on:
+    # a green becomes an amber that may end at once, and a pass stays a pass.
+    dark = line.shows(Light.UNKNOWN)
+    ended = all_of(dark, old.shows(Light.GREEN))
+    goes_on = any_of(ended, all_of(dark, old.passed_on_amber))
+    light = ca.if_else(goes_on, float(Light.AMBER), line.light)
+    unchanged = all_of(old.distance < NO_LINE, old.light == light)
     history = replace(old, distance=line.distance, timing=line.timing)
-    return select(unchanged, history, replace(line, change_seen=old.distance < NO_LINE))
+    # Only an amber that follows a green is known to have its whole time before it.
+    lit = all_of(old.distance < NO_LINE, negated(old.shows(Light.UNKNOWN)), negated(dark))
+    seen = all_of(lit, any_of(old.shows(Light.GREEN), negated(line.shows(Light.AMBER))))
+    return select(unchanged, history, replace(line, light=light, change_seen=seen))
 
 
 def _lost(line: Line) -> Line:

@@ -110,6 +110,7 @@ def track_lead(
     confirmed = _corrected(confirmed, gap, speed, fits, same_speed, p)
     standing = all_of(confirmed.gap < p.standstill_gap + _NEAR, confirmed.speed < _STANDING)
     patience = ca.if_else(standing, _DROPOUT_AT_REST, _DROPOUT * (1 + 0.6 * confirmed.blinked))
+    patience = ca.fmax(patience, ca.ceil(p.radar_dropout_max / SAMPLE_TIME - 1e-6))
     confirmed = _forgotten(confirmed, patience, measured.radar_good)
 
     other = all_of(sampled, negated(fits))

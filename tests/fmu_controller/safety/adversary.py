@@ -1,4 +1,4 @@
-"""Cars at the corners of their uncertainty, and leads that look for the worst moment."""
+"""Cars at the corners of their uncertainty, and searches for the worst moment to trouble them."""
 
 from dataclasses import dataclass, field, replace
 
@@ -12,6 +12,7 @@ from cosim.simulation import result_of
 from fmu_controller.model import ECO_ACC, controller
 from fmu_controller.parameters import Parameters
 from fmu_controller.planning.horizon import Horizon
+from fmu_controller.ports import PREVIEW_POINTS
 from fmu_controller.solver.newton import Solution
 from plant_fmus.prius.ports import Parameters as PriusParameters
 
@@ -32,11 +33,17 @@ QUICK_TO_GO = (-1, -1, -1, -1, -1, -1, -1, 1)
 TOP_SPEED = 36.0
 
 
-def full_throttle(horizon, guess, situation, wanted, p):
-    return Solution(ca.SX.ones(horizon.size) * 10, 1, 0, 1)
+# A model costs a compile, so one stand-in plays every rogue optimiser, chosen by a tunable price.
+ROGUES = {"full throttle": 60.0, "steady": 50.0, "full brake": 40.0, "erratic": 0.0}
 
 
-FULL_THROTTLE = controller(Horizon(), full_throttle)
+def rogue(horizon, guess, data, wanted, p):
+    noise = 0.5 + 6 * ca.sin(997 * (guess[0] + data.adapted.speed) + 1)
+    move = ca.if_else(p.fuel_price == ROGUES["erratic"], noise, p.fuel_price - ROGUES["steady"])
+    return Solution(ca.SX.ones(horizon.size) * move, 1, 0, 1)
+
+
+ROGUE = controller(Horizon(), rogue)
 
 
 def true_car(corner, p=NOMINAL):
@@ -58,6 +65,8 @@ def true_car(corner, p=NOMINAL):
 
 @dataclass(frozen=True)
 class Trial:
+    optimiser: str = "real"
+    """Or one of ROGUES."""
     corner: tuple = SLOW_TO_STOP
     speed: float = 20.0
     gap_error: float = 0.0
@@ -67,32 +76,40 @@ class Trial:
     radar: str = "exact"
     """exact, noisy, or flattering: always at the bound that makes the lead seem far and fast."""
     lag: float = 0.3
+    dead_time: float = 0.0
+    dropouts: tuple = ()
+    """The start and the length of each."""
+    preview_share: float = 1.0
+    """Of the changes of grade ahead that the controller is shown."""
     plant: str = "point-mass"
     """Or prius, or acceleration: a car that takes that as its command."""
     settings: dict = field(default_factory=dict)
+
+
+def pick(rng, options):
+    return options[rng.integers(len(options))]
 
 
 def random_trial(rng):
     corners = [SLOW_TO_STOP, QUICK_TO_GO, *[tuple(rng.choice([-1, 1], 8).tolist())] * 2]
     estimates = [{"forced_estimates": -1}, {"forced_estimates": 1}, {"first_guess_error": -1}, {}]
 
-    def pick(options):
-        return options[rng.integers(len(options))]
-
     return Trial(
-        corner=pick(corners),
-        speed=pick([0.0, 5.0, 14.0, 25.0, 33.0]),
-        time_gap=pick([0.8, 0.8, 1.5, 3.0]),
-        delay=pick([0.0, 0.25, 0.4, 0.4, 1.0]),
-        grade=pick([0.0, -0.06, 0.06, "hills", "hills"]),
-        radar=pick(["exact", "noisy", "flattering", "flattering"]),
-        lag=pick([0.1, 0.3, 0.3, 0.5]),
-        plant=pick(["point-mass", "point-mass", "prius", "acceleration"]),
-        settings=pick(estimates),
+        corner=pick(rng, corners),
+        speed=pick(rng, [0.0, 5.0, 14.0, 25.0, 33.0]),
+        time_gap=pick(rng, [0.8, 0.8, 1.5, 3.0]),
+        delay=pick(rng, [0.0, 0.25, 0.4, 0.4, 1.0]),
+        grade=pick(rng, [0.0, -0.06, 0.06, "hills", "hills"]),
+        radar=pick(rng, ["exact", "noisy", "flattering", "flattering"]),
+        lag=pick(rng, [0.1, 0.3, 0.3, 0.5]),
+        dead_time=pick(rng, [0.0, 0.0, 0.15, 0.3, 0.5]),
+        plant=pick(rng, ["point-mass", "point-mass", "prius", "acceleration"]),
+        settings=pick(rng, estimates),
     )
 
 
-def drive(trial, points, duration, model=ECO_ACC):
+def drive(trial, points, duration, **sections):
+    """``points`` are the lead's; ``sections`` of the scenario add to or replace the trial's."""
     car, p = true_car(trial.corner), NOMINAL
     wind, grade_error, grade = car.pop("wind"), car.pop("grade_error"), trial.grade
     takes_acceleration = trial.plant == "acceleration"
@@ -102,22 +119,23 @@ def drive(trial, points, duration, model=ECO_ACC):
     if trial.plant == "prius":  # its rotating parts count towards the declared mass
         car["mass"] -= PriusParameters().rotating_mass * (trial.corner[0] > 0)
     noise = {"gap_noise": p.gap_uncertainty, "relative_speed_noise": p.relative_speed_uncertainty}
-    own = {"rolling_resistance": p.rolling_resistance, "actuator_lag": trial.lag}
-    scenario = Scenario(
-        duration=duration,
-        cycle={"points": points},
-        lead={"initial_gap": p.standstill_gap + trial.time_gap * trial.speed + trial.gap_error},
-        road={"grade": grade},
-        wind={"speed": float(wind)},
-        radar={"delay": trial.delay, "range": 1000, **(noise if trial.radar == "noisy" else {})},
-        plant={
-            **car,
-            "name": "prius" if trial.plant == "prius" else "point-mass",
-            "actuator_lag": trial.lag,
-        },
-        controller={"time_gap": trial.time_gap, **own, **trial.settings},
-    )
-    rig = wire(scenario, model)
+    actuator = {"actuator_lag": trial.lag, "actuator_delay": trial.dead_time}
+    own = {"rolling_resistance": p.rolling_resistance, **actuator}
+    if trial.optimiser != "real":
+        own["fuel_price"] = ROGUES[trial.optimiser]
+    faults = [{"kind": "dropout", "time": t, "duration": length} for t, length in trial.dropouts]
+    radar = {"delay": trial.delay, "range": 1000, "faults": faults}
+    usual = {
+        "cycle": {"points": points},
+        "lead": {"initial_gap": p.standstill_gap + trial.time_gap * trial.speed + trial.gap_error},
+        "road": {"grade": grade},
+        "wind": {"speed": float(wind)},
+        "radar": radar | (noise if trial.radar == "noisy" else {}),
+        "plant": {**car, **actuator, "name": "prius" if trial.plant == "prius" else "point-mass"},
+        "controller": {"time_gap": trial.time_gap, **own, **trial.settings},
+    }
+    scenario = Scenario(duration=duration, **usual | sections)
+    rig = wire(scenario, ECO_ACC if trial.optimiser == "real" else ROGUE)
     plant, traffic, driver = rig.system.members
     plant_ports = {"grade": Port("grade", "1", offset=-grade_error)}
     if takes_acceleration:
@@ -125,13 +143,12 @@ def drive(trial, points, duration, model=ECO_ACC):
         plant_ports["torque_command"] = Port("torque_command", "m/s2", gain)
         rig.system.connections["plant.torque_command"] = "controller.acceleration_command"
         driver = replace(driver, starts={**driver.starts, "plant_takes_acceleration": 1})
+    previews = (f"grade_change[{index + 1}]" for index in range(PREVIEW_POINTS))
+    ports = {name: Port(name, "1", 1 / trial.preview_share) for name in previews}
     if trial.radar == "flattering":
-        ports = {
-            "gap": Port("gap", "m", offset=-p.gap_uncertainty),
-            "relative_speed": Port("relative_speed", "m/s", offset=-p.relative_speed_uncertainty),
-        }
-        driver = replace(driver, ports=ports)
-    rig.system.members = [replace(plant, ports=plant_ports), traffic, driver]
+        ports["gap"] = Port("gap", "m", offset=-p.gap_uncertainty)
+        ports["relative_speed"] = Port("relative_speed", "m/s", 1, -p.relative_speed_uncertainty)
+    rig.system.members = [replace(plant, ports=plant_ports), traffic, replace(driver, ports=ports)]
     return result_of(rig, run_system(rig.system, duration))
 
 
@@ -147,7 +164,7 @@ def bang_bang(speed, switches, rising, falling):
     return points
 
 
-def worst_run(trial, signal, rising, falling, rng, model=ECO_ACC, rounds=1):
+def worst_run(trial, signal, rising, falling, rng, rounds=1):
     """The run with the least of a signal that a search over the lead's last switch finds.
 
     The lead first weaves at random and then pulls away. Watching that run, it brakes to a stop
@@ -162,7 +179,7 @@ def worst_run(trial, signal, rising, falling, rng, model=ECO_ACC, rounds=1):
         if switch not in runs:
             points = bang_bang(trial.speed, [*weave, switch], rising, falling)
             stopped = max((time for time, speed in points if speed > 0), default=0.0)
-            runs[switch] = drive(trial, points, stopped + TOP_SPEED / falling + 6, model)
+            runs[switch] = drive(trial, points, stopped + TOP_SPEED / falling + 6)
         return runs[switch]
 
     watched = attempt(first + 30)
@@ -176,3 +193,43 @@ def worst_run(trial, signal, rising, falling, rng, model=ECO_ACC, rounds=1):
         attempt(best - step)
         attempt(best + step)
     return min(runs.values(), key=lambda run: run[signal].min())
+
+
+def worst_place(trial, signal, braking, troubled, offsets):
+    """The run with the least of a signal, of a lead that brakes to a stop after 30 s.
+
+    ``troubled(time, position)`` is the trial with a trouble that starts there. It is tried at
+    the ``offsets`` from the start of the braking, and then about the worst of them.
+    """
+    points = [(30.0, trial.speed), (30 + trial.speed / braking, 0.0)]
+    duration = points[-1][0] + 10
+    watched, runs = drive(troubled(duration, 1e4), points, duration), {}
+
+    def attempt(time):
+        position = float(np.interp(time, watched["time"], watched["position"]))
+        runs[time] = drive(troubled(round(time, 2), position), points, duration)
+
+    for offset in offsets:
+        attempt(30 + offset)
+    for step in (offsets[1] - offsets[0]) / 2 ** np.arange(1, 3):
+        best = min(runs, key=lambda time: runs[time][signal].min())
+        attempt(best - step)
+        attempt(best + step)
+    return min(runs.values(), key=lambda run: run[signal].min())
+
+
+def least_over_hills(trial, signal, braking, before, after):
+    """The grade changes within a metre, at the worst place."""
+
+    def troubled(_, position):
+        return replace(trial, grade=[[position, before], [position + 1, after]])
+
+    offsets = np.linspace(-1, trial.speed / braking + 1, 8)
+    return worst_place(trial, signal, braking, troubled, offsets)[signal].min()
+
+
+def least_over_dropouts(trial, signal, braking, length):
+    def troubled(time, _):
+        return replace(trial, dropouts=((time + trial.delay, length),))
+
+    return worst_place(trial, signal, braking, troubled, np.arange(-0.8, 1.3, 0.4))[signal].min()

@@ -1,6 +1,7 @@
 """The closed-form certificate against a brute-force stop of all 256 corner cars."""
 
 import itertools
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +36,7 @@ def brute_force(command, now, backup, p):
     torque, published = torque_for(now.acceleration, speed), torque_for(now.pending, speed)
     lead_speed = max(now.lead_speed - p.relative_speed_uncertainty, 0)
     least, time = np.inf, 0.0
+    on_the_way = deque([published] * round(p.actuator_delay / STEP))
     while time < 3 or speed.any():
         coming = torque_for(command, speed)
         command = max(command - backup.jerk * SAMPLE, backup.command)
@@ -46,8 +48,10 @@ def brute_force(command, now, backup, p):
                 + braked * (lead_speed - backup.lead_braking * braked / 2)
             )
             least = min(least, np.min(lead - position - backup.time_gap * speed))
-            settled = (published - torque) * -np.expm1(-STEP / p.actuator_lag)
-            mean = published - settled * p.actuator_lag / STEP
+            on_the_way.append(published)
+            acting = on_the_way.popleft()
+            settled = (acting - torque) * -np.expm1(-STEP / p.actuator_lag)
+            mean = acting - settled * p.actuator_lag / STEP
             faster = np.maximum(speed + STEP * (per_torque * mean - resistance(speed, *real)), 0)
             position = position + STEP * (speed + faster) / 2
             speed, torque, time = faster, torque + settled, time + STEP
@@ -57,6 +61,7 @@ def brute_force(command, now, backup, p):
 
 def random_state(rng):
     p = replace(NOMINAL, radar_delay=rng.uniform(0, 1), actuator_lag=rng.uniform(0.05, 0.8))
+    p = replace(p, actuator_delay=max(round(rng.uniform(-0.2, 0.5), 2), 0))
     speed = max(rng.uniform(-4, 40), 0)
     now = Approach(
         gap=50.0,
@@ -86,14 +91,15 @@ def test_certificate_never_promises_more_room_than_the_worst_car_keeps(kind):
             float(clearance(command, now, backup, p)),
             brute_force(command, now, backup, p),
         )
-        assert claimed <= found + 1e-3, (command, now, backup, p.radar_delay, p.actuator_lag)
+        assert claimed <= found + 1e-3, (command, now, backup, p)
         waste.append((found - claimed) / max(now.speed, 5))
     # A certificate that refused everything would be safe too: it wastes under 0.5 s of travel.
     assert np.median(waste) < 0.5
 
 
-def test_brute_force_exposes_a_certificate_that_ignores_the_mass():
+@pytest.mark.parametrize("ignored", ["mass_uncertainty", "actuator_delay"])
+def test_brute_force_exposes_a_careless_certificate(ignored):
     now = Approach(gap=50.0, lead_speed=25.0, speed=25.0, grade=0.0, acceleration=0.0, pending=0.0)
-    careless = replace(NOMINAL, mass_uncertainty=0.0)
-    backup = full_braking(NOMINAL)
-    assert float(clearance(0.0, now, backup, careless)) > brute_force(0.0, now, backup, NOMINAL) + 1
+    p = replace(NOMINAL, actuator_delay=0.3)
+    careless, backup = replace(p, **{ignored: 0.0}), full_braking(p)
+    assert float(clearance(0.0, now, backup, careless)) > brute_force(0.0, now, backup, p) + 1
