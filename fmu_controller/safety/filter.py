@@ -113,8 +113,14 @@ def _inside_guard(_: Expr, known: Approach, p: Parameters) -> Expr:
 
 
 def _landing(now: Observation, p: Parameters) -> Expr:
-    """The hardest braking for a plant without friction brakes: it lands v + τ·a on zero."""
-    actuator = now.actuator
-    committed = now.measured.speed + p.actuator_lag * now.acceleration_under(actuator.drive)
-    committed += sum(time * now.acceleration_under(x) for x, time in actuator.under_way(p))
-    return ca.if_else(now.reverses, now.command_for(ca.fmin(-committed / LANDING_TIME, 3)), -ca.inf)
+    """The hardest braking for a plant without friction brakes: it lands v + τ·a on zero.
+
+    Only a plant that takes torque needs the estimates for this, to balance its load at rest.
+    """
+    actuator, nominal = now.actuator, p.plant_takes_acceleration
+    coming = [(actuator.drive, p.actuator_lag), *actuator.under_way(p)]
+    committed = now.measured.speed + sum(
+        time * ca.if_else(nominal, drive, now.acceleration_under(drive)) for drive, time in coming
+    )
+    landing = ca.fmin(-committed / LANDING_TIME, comfort_limits(0).acceleration)
+    return ca.if_else(now.reverses, ca.if_else(nominal, landing, now.command_for(landing)), -ca.inf)

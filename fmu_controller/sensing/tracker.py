@@ -2,7 +2,8 @@
 
 There are two tracks, both as of ``radar_delay`` ago: the confirmed lead, and a candidate made of
 the samples that do not fit it. A candidate that is the greater threat counts for as long as it
-is seen. A confirmed lead counts through a dropout too.
+is seen. A confirmed lead counts through a dropout too. Of two reflections of one car, the nearer
+gives the gap and both give the speed.
 """
 
 from dataclasses import dataclass, replace
@@ -19,6 +20,8 @@ from fmu_export.symbols import Expr, all_of, any_of, clip, negated, select
 _HISTORY = 11  # samples of the host's speed: now, and the longest radar_delay of 1 s
 _CONFIRMED = 4  # samples that make a target real; ghosts last for up to 3
 _DROPOUT = 5  # samples for which an unseen lead is kept, or 8 if it is known to blink
+_REFLECTED = 20  # samples for which a farther reflection leaves the gap alone: it drifts little
+_CAR_LENGTH = 4.0  # m: two ranges that differ by less belong to one car
 _DROPOUT_AT_REST = 100  # samples for a near lead that stands, which cannot have gone far
 _NEAR = 5.0  # m beyond standstill_gap: no other car fits in between
 _STANDING = 1.0  # m/s: a slower lead has not been seen to drive off
@@ -32,6 +35,8 @@ class Track:
     """The samples that have shown it, up to those that confirm it. With 0 there is no track."""
     unseen: Expr
     """The samples since the last one."""
+    unranged: Expr
+    """Those since the last that gave its gap, which another reflection does not."""
     blinked: Expr
     """It has come back from a dropout before."""
     measured_gap: Expr
@@ -52,6 +57,7 @@ class Tracker:
     candidate: Track
     candidate_used: Expr
     set_aside: Expr
+    """The last sample that showed anything was set aside."""
 
 
 @dataclass(frozen=True)
@@ -98,24 +104,28 @@ def track_lead(
     host_step = SAMPLE_TIME * (host_then + before.host_then + correction) / 2
     gap, speed = measured.gap, measured.relative_speed + host_then
 
-    # A speed that the lead cannot have reached, at the range expected, is doubted once.
+    # A speed that the lead cannot have reached, at the range expected, is doubted once. It has
+    # had one sample to change its mind, and as much of a dropout as was declared.
     confirmed = _predicted(before.confirmed, host_step)
     in_range = all_of(measured.seen, _range_fits(confirmed, gap, p))
-    spike = negated(_speed_fits(confirmed, speed, p.lead_braking_max, p))
+    time = ca.fmin(SAMPLE_TIME * confirmed.unseen, SAMPLE_TIME + p.radar_dropout_max)
+    spike = negated(_speed_fits(confirmed, speed, p.lead_braking_max * time, p))
     set_aside = all_of(in_range, spike, negated(before.set_aside))
     sampled = all_of(measured.seen, negated(set_aside))
     # Another reflection of the same car has its speed, but not its range.
-    same_speed = all_of(sampled, _speed_fits(confirmed, speed, HARDEST_ACCELERATION, p))
-    fits = all_of(same_speed, in_range)
-    confirmed = _corrected(confirmed, gap, speed, fits, same_speed, p)
+    near = any_of(in_range, ca.fabs(gap - confirmed.measured_gap) < _CAR_LENGTH)
+    same_car = all_of(sampled, near, _speed_fits(confirmed, speed, _most_change(confirmed), p))
+    fits = all_of(same_car, in_range)
+    confirmed = _corrected(confirmed, gap, speed, fits, same_car, p)
     standing = all_of(confirmed.gap < p.standstill_gap + _NEAR, confirmed.speed < _STANDING)
     patience = ca.if_else(standing, _DROPOUT_AT_REST, _DROPOUT * (1 + 0.6 * confirmed.blinked))
     patience = ca.fmax(patience, ca.ceil(p.radar_dropout_max / SAMPLE_TIME - 1e-6))
-    confirmed = _forgotten(confirmed, patience, measured.radar_good)
+    confirmed = _forgotten(confirmed, patience, all_of(measured.radar_good, negated(set_aside)))
 
     other = all_of(sampled, negated(fits))
-    tracker = Tracker(speeds, host_then, confirmed, before.candidate, 0, set_aside)
-    sample = _begun(gap, speed, same_speed * confirmed.acceleration)
+    doubting = ca.if_else(measured.seen, set_aside, before.set_aside)
+    tracker = Tracker(speeds, host_then, confirmed, before.candidate, 0, doubting)
+    sample = _begun(gap, speed, same_car * confirmed.acceleration)
     wanted = any_of(other, before.candidate.hits > 0)
     tracks = [confirmed, before.candidate, 0, 0]
     confirmed, candidate, used, continued = when(
@@ -142,7 +152,7 @@ def _weigh_candidate(
 ) -> list[Expr]:
     """Both tracks, whether the candidate is the lead in use, and whether it is the same one."""
     confirmed, candidate = tracks[0], _predicted(tracks[1], host_step)
-    same_speed = _speed_fits(candidate, sample.speed, HARDEST_ACCELERATION, p)
+    same_speed = _speed_fits(candidate, sample.speed, _most_change(candidate), p)
     fits = all_of(shown, _range_fits(candidate, sample.gap, p), same_speed)
     candidate = _forgotten(_corrected(candidate, sample.gap, sample.speed, fits, fits, p), _DROPOUT)
     candidate = select(all_of(shown, negated(fits)), sample, candidate)
@@ -158,16 +168,17 @@ def _weigh_candidate(
 
 
 def _no_track() -> Track:
-    return Track(0, 0, 0, 0, 0, 0, 0, 0)
+    return Track(0, 0, 0, 0, 0, 0, 0, 0, 0)
 
 
 def _begun(gap: Expr, speed: Expr, acceleration: Expr) -> Track:
-    return Track(1, 0, 0, gap, speed, gap, speed, acceleration)
+    return Track(1, 0, 0, 0, gap, speed, gap, speed, acceleration)
 
 
-def _forgotten(track: Track, patience: Expr, radar_good: Expr = 1) -> Track:
-    """A faulty radar says nothing of the lead, so it is kept."""
-    return replace(track, hits=ca.if_else(radar_good * track.unseen > patience, 0, track.hits))
+def _forgotten(track: Track, patience: Expr, telling: Expr = 1) -> Track:
+    """A faulty radar, or a sample that is set aside, tells nothing of the lead, so it is kept."""
+    gone = any_of(track.unseen > patience, track.unranged > ca.fmax(patience, _REFLECTED))
+    return replace(track, hits=ca.if_else(all_of(telling, gone), 0, track.hits))
 
 
 def _predicted(track: Track, host_step: Expr) -> Track:
@@ -182,7 +193,8 @@ def _predicted(track: Track, host_step: Expr) -> Track:
     acceleration = ca.if_else(track.unseen > 1, braking, track.acceleration)
     gap, speed = carried(track.gap, track.speed, acceleration)
     acceleration = (speed - track.speed) / SAMPLE_TIME
-    return Track(track.hits, track.unseen + 1, track.blinked, *measured, gap, speed, acceleration)
+    ages = track.unseen + 1, track.unranged + 1
+    return Track(track.hits, *ages, track.blinked, *measured, gap, speed, acceleration)
 
 
 def _range_fits(track: Track, gap: Expr, p: Parameters) -> Expr:
@@ -191,8 +203,13 @@ def _range_fits(track: Track, gap: Expr, p: Parameters) -> Expr:
     return all_of(track.hits > 0, ca.fabs(gap - track.measured_gap) <= gate)
 
 
-def _speed_fits(track: Track, speed: Expr, acceleration: Expr, p: Parameters) -> Expr:
-    gate = 2 * p.relative_speed_uncertainty + acceleration * SAMPLE_TIME * track.unseen + 1e-6
+def _most_change(track: Track) -> Expr:
+    """Of any car's speed, since the track was last seen."""
+    return HARDEST_ACCELERATION * SAMPLE_TIME * track.unseen
+
+
+def _speed_fits(track: Track, speed: Expr, change: Expr, p: Parameters) -> Expr:
+    gate = 2 * p.relative_speed_uncertainty + change + 1e-6
     return all_of(track.hits > 0, ca.fabs(speed - track.measured_speed) <= gate)
 
 
@@ -207,7 +224,7 @@ def _corrected(
     index = _JERK * SAMPLE_TIME**2 / ca.fmax(p.relative_speed_uncertainty, 0.05)
     r = (4 + index - ca.sqrt(8 * index + index**2)) / 4
     drift = SAMPLE_TIME * _RANGE_GATE
-    missed = ca.if_else(use_gap, track.unseen, 1)
+    missed = ca.fmax(track.unseen, 1)
     gap_gain, alpha, beta = (
         ca.fmin(missed * gain, 1)
         for gain in (drift / (drift + p.gap_uncertainty), 1 - r**2, 2 * (1 - r) ** 2)
@@ -215,7 +232,8 @@ def _corrected(
     surprise = use_speed * (speed - track.speed)
     return Track(
         hits=ca.fmin(track.hits + use_gap, _CONFIRMED),
-        unseen=ca.if_else(use_gap, 0, track.unseen),
+        unseen=ca.if_else(use_speed, 0, track.unseen),
+        unranged=ca.if_else(use_gap, 0, track.unranged),
         blinked=any_of(track.blinked, all_of(use_gap, track.unseen > 2)),
         measured_gap=ca.if_else(use_gap, gap, track.measured_gap),
         measured_speed=ca.if_else(use_speed, speed, track.measured_speed),

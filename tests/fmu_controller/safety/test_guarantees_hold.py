@@ -157,6 +157,6 @@ def test_a_dropout_at_the_worst_moment_breaks_a_guarantee_only_if_undeclared(sig
 @pytest.mark.parametrize("plant", ["point-mass", "prius"])
 @pytest.mark.parametrize("grade", [0.0, -0.08])
 def test_heaviest_car_gets_the_emergency_deceleration_when_nothing_is_certified(plant, grade):
-    trial = Trial(speed=30.0, gap_error=-20.0, grade=grade, plant=plant)
+    trial = Trial(speed=30.0, gap_error=10.0, grade=grade, plant=plant)
     run = drive(trial, [(0, 30), (1, 30), (1, 0)], 6)
     assert 1 <= -run["acceleration"].min() / NOMINAL.emergency_deceleration < 1.15

@@ -1,0 +1,106 @@
+"""A search for the moment at which an amber, and what comes with it, makes the car run a red."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from adversary import NOMINAL, ROGUES, Trial, drive, pick, random_trial
+
+from cosim.results.route_metrics import red_lights_run
+
+GREEN, CYCLE, PATIENCE = 200.0, 400.0, 40.0
+LOSSES = {
+    "zeros": {"stop_distance": 0, "stop_state": 0},
+    "distance": {"stop_distance": np.nan},
+    "state": {"stop_state": 0},
+}
+
+
+@dataclass(frozen=True)
+class Junction:
+    trial: Trial
+    line: float = 200.0
+    next_line: float = 0.0
+    """How far beyond it there is a red light; 0 is none."""
+    timing_error: float = 0.0
+    amber: float = NOMINAL.amber_time
+    turns: str | None = None
+    """What a rogue optimiser turns into, ``after`` the amber has begun."""
+    lead_braking: float = 0.0
+    """Of a lead that stops from then on; 0 is no lead."""
+    loss: str | None = None
+    """Of LOSSES, from then on and for ``lost_for``."""
+    lost_for: float = 30.0
+    after: float = 0.0
+
+
+def random_junction(rng):
+    trial = replace(
+        random_trial(rng),
+        optimiser=pick(rng, ["real", "real", "full throttle", "full throttle", "steady", "erratic"]),
+        speed=pick(rng, [1.5, 4.0, 8.0, 14.0, 14.0, 19.0, 25.0, 33.0]),
+    )
+    trouble = pick(rng, ["none", "lead", "lead", "next line", "loss"])
+    if trouble == "lead":  # the guarantee covers any lead only at town speeds
+        trial = replace(trial, speed=min(trial.speed, 19.0), gap_error=0.5 * trial.speed)
+    line = max(pick(rng, [6, 9, 12]) * trial.speed, 0.3 * trial.speed**2)
+    if rng.random() < 0.25:
+        place, grade = line - rng.uniform(0, 3) * trial.speed, pick(rng, [-0.08, 0.08])
+        trial = replace(trial, grade=[[place, grade], [place + 1, -grade]])
+    return Junction(
+        trial,
+        line=line,
+        next_line=pick(rng, [10.5, 25.0]) * (trouble == "next line"),
+        timing_error=pick(rng, [0.0, 20.0, -20.0]),
+        turns=None if trial.optimiser == "real" else pick(rng, [None, *ROGUES]),
+        lead_braking=pick(rng, [1.5, 3.0, NOMINAL.lead_braking_max]) * (trouble == "lead"),
+        loss=pick(rng, list(LOSSES)) if trouble == "loss" else None,
+        lost_for=pick(rng, [0.1, 1.0, 30.0]),
+        after=pick(rng, [-1.0, 0.0, 0.0, 0.5, 1.0, 1.5, 2.5]),
+    )
+
+
+def meet(junction, amber_at):
+    """The run in which the light turns amber at this time, and then stays red."""
+    j, trial = junction, junction.trial
+    then = round(max(amber_at + j.after, 0.1), 1)
+    signals = [{"position": j.line, "amber": j.amber, "offset": amber_at - GREEN}]
+    if j.next_line:
+        signals.append({"position": j.line + j.next_line, "offset": CYCLE - GREEN - 10})
+    signals = [{"cycle": CYCLE, "green": GREEN, **signal} for signal in signals]
+    route = {"length": 1e4, "signal": signals, "timing_error": j.timing_error}
+    events = [{"time": then, "set": {"fuel_price": ROGUES[j.turns]}}] if j.turns else []
+    if j.loss:
+        events.append({"time": then, "duration": j.lost_for, "corrupt": LOSSES[j.loss]})
+    sections, points = {"route": route, "events": events}, [(0, trial.speed)]
+    if j.lead_braking:
+        points = [(then, trial.speed), (then + trial.speed / j.lead_braking, 0)]
+    else:
+        sections["lead"] = {"present": False}
+        trial = replace(trial, settings={"set_speed": trial.speed} | trial.settings)
+    return drive(trial, points, round(amber_at + 20), **sections)
+
+
+def ambers(junction, early=None):
+    """Runs in which the amber comes so many seconds before the car would have crossed.
+
+    By default it comes at every half second, and then wherever a pass turns into a stop.
+    """
+    watched = meet(junction, PATIENCE)
+    crossing = watched["time"][np.argmax(watched["position"] > junction.line)] or PATIENCE
+    runs = {}
+
+    def attempt(tick):
+        if tick > 0 and tick not in runs:
+            runs[tick] = meet(junction, tick / 10)
+
+    for before in np.arange(0.5, 4.6, 0.5) if early is None else early:
+        attempt(round(10 * (crossing - before)))
+    passes = [tick for tick, run in runs.items() if run["position"].max() > junction.line]
+    for tick in range(min(passes, default=0) - 4, min(passes, default=0) + 3):
+        attempt(tick)
+    return {tick / 10: run for tick, run in runs.items()}
+
+
+def reds_run(junction):
+    """The times of the ambers after which a red light was run."""
+    return [time for time, run in ambers(junction).items() if red_lights_run(run.signals)]
