@@ -18,7 +18,6 @@ from fmu_controller.safety.worst_case import (
     certified,
     clearance,
     highest_acceleration,
-    landing_time,
 )
 from fmu_controller.sensing.road import NO_LINE, Line, Road
 from fmu_controller.vehicle import acceleration_range, drive_gain, latency, reaction_time
@@ -27,6 +26,7 @@ from fmu_export.symbols import Expr, all_of, any_of, flatten, negated
 
 STOPPING_DECELERATION = 3.0  # m/s²: a stop that needs no more is made, as amber times assume
 _WALKING = 1.0  # m/s: a car this slow stops within the error of the line's distance
+_HURRY = 1.0  # m/s²: the most that a late pass asks for, when no stop is lawful either
 _EASING = 0.5  # m/s² down to the speed that suits amber_time: little more than coasting
 _USED_SHARE = 0.85  # of that speed; the rest is for the car's acceleration and the pass's margins
 
@@ -43,11 +43,11 @@ def judge_ambers(road: Road, now: Approach, p: Parameters) -> Road:
 
 
 def passing_floor(road: Road, now: Approach, p: Parameters) -> Expr:
-    """The least command that passes every amber in time. It never asks for more speed."""
+    """The least command that passes every amber in time. It asks for little more speed."""
 
     def floor(least: Expr, lines: list[Line], now: Approach, p: Parameters) -> Expr:
         for line in lines:
-            needed = ca.fmin(_least_command_on_amber(line, lines, now, p), 0)
+            needed = ca.fmin(_least_command_on_amber(line, lines, now, p), _HURRY)
             least = ca.if_else(line.passed_on_amber, ca.fmax(least, needed), least)
         return least
 
@@ -59,27 +59,37 @@ def keep_lights(command: Expr, hardest: Expr, road: Road, now: Approach, p: Para
     """The command, lowered to stop for a closed line, or a green one that leaves no other way."""
 
     def keep(command: Expr, hardest: Expr, road: Road, now: Approach, p: Parameters) -> Expr:
-        time, distance = p.amber_time - SAMPLE_TIME, road.stop_distance
-        fast = _braking_time(replace(now, pending=ca.fmax(now.pending, command)), p) > time
-        for line in road.lines:
-            late = _least_command(line.distance, time, now, p) > 0
-            binds = all_of(line.shows(Light.GREEN), fast, now.speed > _WALKING, late)
-            distance = ca.if_else(binds, ca.fmin(distance, line.distance), distance)
+        coming = replace(now, pending=ca.fmax(now.pending, command))
+        brief = _stops_within(p.amber_time - SAMPLE_TIME, coming, p)
+        fast = all_of(now.speed > _WALKING, negated(brief))
+        green = any_of(*(line.shows(Light.GREEN) for line in road.lines))
+        distance = when(all_of(fast, green), _nearest_stop, road.stop_distance, road.lines, now, p)
         return certified(command, hardest, 1, _towards(distance, now), _backup(p), p)
 
     wanted = all_of(road.known, p.stop_line_guard_enabled)
     return when(wanted, keep, command, hardest, road, now, p)
 
 
+def _nearest_stop(closed: Expr, lines: list[Line], now: Approach, p: Parameters) -> Expr:
+    """A fast car stays able to stop for a green that it could not pass if it turned amber now.
+
+    So it does if it would have to brake on the way there, for the ``closed`` line beyond.
+    """
+    nearest, stopping = closed, _stopping_distance(now, p)
+    for line in lines:
+        late = _least_command(line.distance, p.amber_time - SAMPLE_TIME, now, p) > 0
+        hindered = closed - line.distance < stopping
+        binds = all_of(line.shows(Light.GREEN), any_of(late, hindered))
+        nearest = ca.if_else(binds, ca.fmin(nearest, line.distance), nearest)
+    return nearest
+
+
 def _decide(_: list[Expr], lines: list[Line], now: Approach, p: Parameters) -> list[Expr]:
     """A stop is final. A pass is given up only if it has become too slow and a stop is lawful."""
-    decisions, speed = [], ca.fmax(now.speed, 0)
+    decisions, speed, stopping = [], ca.fmax(now.speed, 0), _stopping_distance(now, p)
     for line in lines:
         gentle = line.distance >= speed * (reaction_time(p) + speed / (2 * STOPPING_DECELERATION))
-        spare = called(
-            clearance, -p.emergency_deceleration, _towards(line.distance, now), _backup(p), p
-        )
-        lawful = any_of(spare >= 0, _braking_time(now, p) <= _time_left(line, p), speed < _WALKING)
+        lawful = any_of(line.distance >= stopping, _stops_within(_time_left(line, p), now, p))
         late = _least_command_on_amber(line, lines, now, p) > 0
         wanted = any_of(all_of(line.passing == 0, gentle), late)
         stop = any_of(line.passing < 0, all_of(wanted, lawful))
@@ -104,22 +114,25 @@ def _time_left(line: Line, p: Parameters) -> Expr:
 
 
 def _least_command_on_amber(line: Line, lines: list[Line], now: Approach, p: Parameters) -> Expr:
-    """With the distance that is lost if the filter must brake for the lead or for the next line."""
+    """The filter may have to brake for the lead, or for the next line whatever that shows now.
+
+    A car that it slows by Δv before the line falls behind by Δv²/2b.
+    """
     lead_speed = ca.fmax(now.lead_speed - p.relative_speed_uncertainty, 0)
     obstacles = [now.gap + lead_speed**2 / (2 * p.lead_braking_max) - LEAST_GAP]
     obstacles += [ca.if_else(x.distance > line.distance, x.distance, NO_LINE) for x in lines]
     room = ca.fmax(ca.mmin(flatten(obstacles)) - p.gap_uncertainty - line.distance, 0)
     braking = _braking(now, p)
     delayed = braking * (SAMPLE_TIME + latency(p))
-    at_line = ca.sqrt(delayed**2 + 2 * braking * room) - delayed
-    lost = ca.fmax(now.speed - at_line, 0) ** 2 / (2 * braking)
+    allowed = ca.sqrt(delayed**2 + 2 * braking * room) - delayed
+    lost = ca.fmax(now.speed - allowed, 0) ** 2 / (2 * braking)
     return _least_command(line.distance + lost, _time_left(line, p), now, p)
 
 
 def _least_command(distance: Expr, time: Expr, now: Approach, p: Parameters) -> Expr:
     """Under it, every car within the bounds covers the distance in the time: d = v·t + a·t²/2."""
-    braking = ca.fmin(ca.fmin(now.acceleration, now.pending), 0) * drive_gain(p).high
-    speed = now.speed + braking * ca.fmin(reaction_time(p), time)
+    slowing = ca.fmin(ca.fmin(now.acceleration, now.pending), 0) * drive_gain(p).high
+    speed = now.speed + slowing * ca.fmin(reaction_time(p), time)
     needed = 2 * (distance + p.gap_uncertainty - speed * time) / time**2
     coasting = acceleration_range(0, now.speed, now.grade, p).low
     return (needed - coasting) / drive_gain(p).high
@@ -129,11 +142,15 @@ def _braking(now: Approach, p: Parameters) -> Expr:
     return ca.fmax(-highest_acceleration(-p.emergency_deceleration, now, p), 1)
 
 
-def _braking_time(now: Approach, p: Parameters) -> Expr:
-    """Until full braking has brought every car within the bounds to rest."""
+def _stopping_distance(now: Approach, p: Parameters) -> Expr:
+    return -called(clearance, -p.emergency_deceleration, _towards(0, now), _backup(p), p)
+
+
+def _stops_within(time: Expr, now: Approach, p: Parameters) -> Expr:
+    """Full braking brings every car to rest by then. Without friction brakes it has no end."""
     rising = ca.fmax(highest_acceleration(ca.fmax(now.acceleration, now.pending), now, p), 0)
-    speed = now.speed + rising * reaction_time(p)
-    return reaction_time(p) + speed / _braking(now, p) + now.lands * landing_time(p)
+    braked = reaction_time(p) + (now.speed + rising * reaction_time(p)) / _braking(now, p)
+    return all_of(any_of(braked <= time, now.speed < _WALKING), negated(now.lands))
 
 
 def _towards(distance: Expr, now: Approach) -> Approach:

@@ -75,11 +75,6 @@ def command_for_deceleration(deceleration: Expr, now: Approach, p: Parameters) -
     return gentle + (-deceleration - at_gentle) / ca.fmax(at_gentle - at_hard, _TINY)
 
 
-def landing_time(p: Parameters) -> Expr:
-    """The time constant with which a plant without friction brakes comes to rest, at most."""
-    return LANDING_TIME + p.actuator_lag + p.actuator_delay
-
-
 def clearance(command: Expr, now: Approach, backup: Backup, p: Parameters) -> Expr:
     """The least of gap − least_gap − time_gap·speed over the worst case, in metres."""
     # The acceleration never passes `top`, and its excess over the backup has a known area.
@@ -103,7 +98,7 @@ def clearance(command: Expr, now: Approach, backup: Backup, p: Parameters) -> Ex
     room = now.gap - p.gap_uncertainty - backup.least_gap
     overrated = ca.fmin(unseen / 2 + p.relative_speed_uncertainty, ca.fmax(now.lead_speed, 0))
     room -= overrated * p.radar_dropout_max
-    landing = landing_time(p)
+    landing = LANDING_TIME + p.actuator_lag + p.actuator_delay
     easing = ca.fmin(ca.fmax(speed, reacted) / drive_gain(p).low, -landing * backup.command / 2)
     room -= now.lands * landing * easing
 

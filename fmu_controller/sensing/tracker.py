@@ -13,7 +13,7 @@ import casadi as ca
 
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME
-from fmu_controller.sensing.screening import HARDEST_ACCELERATION, Measurements
+from fmu_controller.sensing.screening import HARDEST_ACCELERATION, Measurements, within
 from fmu_export.flow import when
 from fmu_export.symbols import Expr, all_of, any_of, clip, negated, select
 
@@ -89,7 +89,7 @@ class LeadTrack:
 
 def first_tracker(measured: Measurements) -> Tracker:
     """A car that is already following: what the radar shows is confirmed."""
-    lead = _begun(measured.gap, measured.relative_speed + measured.speed, 0)
+    lead = _begun(measured.gap, measured.relative_speed + measured.speed)
     confirmed = replace(lead, hits=_CONFIRMED * measured.seen)
     return Tracker([measured.speed] * _HISTORY, measured.speed, confirmed, _no_track(), 0, 0)
 
@@ -116,8 +116,9 @@ def track_lead(
     near = any_of(in_range, ca.fabs(gap - confirmed.measured_gap) < _CAR_LENGTH)
     same_car = all_of(sampled, near, _speed_fits(confirmed, speed, _most_change(confirmed), p))
     fits = all_of(same_car, in_range)
-    confirmed = _corrected(confirmed, gap, speed, fits, same_car, p)
-    standing = all_of(confirmed.gap < p.standstill_gap + _NEAR, confirmed.speed < _STANDING)
+    confirmed = _corrected(confirmed, gap, speed, fits, same_car, before.set_aside, p)
+    close = within(confirmed.gap, 0, p.standstill_gap + _NEAR)
+    standing = all_of(close, confirmed.speed < _STANDING)
     patience = ca.if_else(standing, _DROPOUT_AT_REST, _DROPOUT * (1 + 0.6 * confirmed.blinked))
     patience = ca.fmax(patience, ca.ceil(p.radar_dropout_max / SAMPLE_TIME - 1e-6))
     confirmed = _forgotten(confirmed, patience, all_of(measured.radar_good, negated(set_aside)))
@@ -125,7 +126,8 @@ def track_lead(
     other = all_of(sampled, negated(fits))
     doubting = ca.if_else(measured.seen, set_aside, before.set_aside)
     tracker = Tracker(speeds, host_then, confirmed, before.candidate, 0, doubting)
-    sample = _begun(gap, speed, same_car * confirmed.acceleration)
+    reflection = replace(confirmed, unranged=0, measured_gap=gap, gap=gap)
+    sample = select(same_car, reflection, _begun(gap, speed))
     wanted = any_of(other, before.candidate.hits > 0)
     tracks = [confirmed, before.candidate, 0, 0]
     confirmed, candidate, used, continued = when(
@@ -152,15 +154,15 @@ def _weigh_candidate(
 ) -> list[Expr]:
     """Both tracks, whether the candidate is the lead in use, and whether it is the same one."""
     confirmed, candidate = tracks[0], _predicted(tracks[1], host_step)
-    same_speed = _speed_fits(candidate, sample.speed, _most_change(candidate), p)
+    same_speed = _speed_fits(candidate, sample.measured_speed, _most_change(candidate), p)
     fits = all_of(shown, _range_fits(candidate, sample.gap, p), same_speed)
-    candidate = _forgotten(_corrected(candidate, sample.gap, sample.speed, fits, fits, p), _DROPOUT)
-    candidate = select(all_of(shown, negated(fits)), sample, candidate)
+    candidate = _corrected(candidate, sample.gap, sample.measured_speed, fits, fits, 0, p)
+    candidate = select(all_of(shown, negated(fits)), sample, _forgotten(candidate, _DROPOUT))
 
     def stops_at(track: Track) -> Expr:
         return track.gap + ca.fmax(track.speed, 0) ** 2 / (2 * p.lead_braking_max)
 
-    slower = sample.speed < confirmed.measured_speed - 2 * p.relative_speed_uncertainty
+    slower = sample.measured_speed < confirmed.measured_speed - 2 * p.relative_speed_uncertainty
     threat = any_of(
         candidate.gap < confirmed.gap, all_of(slower, stops_at(candidate) < stops_at(confirmed))
     )
@@ -171,8 +173,8 @@ def _no_track() -> Track:
     return Track(0, 0, 0, 0, 0, 0, 0, 0, 0)
 
 
-def _begun(gap: Expr, speed: Expr, acceleration: Expr) -> Track:
-    return Track(1, 0, 0, 0, gap, speed, gap, speed, acceleration)
+def _begun(gap: Expr, speed: Expr) -> Track:
+    return Track(1, 0, 0, 0, gap, speed, gap, speed, 0)
 
 
 def _forgotten(track: Track, patience: Expr, telling: Expr = 1) -> Track:
@@ -214,7 +216,13 @@ def _speed_fits(track: Track, speed: Expr, change: Expr, p: Parameters) -> Expr:
 
 
 def _corrected(
-    track: Track, gap: Expr, speed: Expr, use_gap: Expr, use_speed: Expr, p: Parameters
+    track: Track,
+    gap: Expr,
+    speed: Expr,
+    use_gap: Expr,
+    use_speed: Expr,
+    set_aside: Expr,
+    p: Parameters,
 ) -> Track:
     """Steady-state Kalman gains, raised in proportion to the samples that were missed.
 
@@ -234,7 +242,7 @@ def _corrected(
         hits=ca.fmin(track.hits + use_gap, _CONFIRMED),
         unseen=ca.if_else(use_speed, 0, track.unseen),
         unranged=ca.if_else(use_gap, 0, track.unranged),
-        blinked=any_of(track.blinked, all_of(use_gap, track.unseen > 2)),
+        blinked=any_of(track.blinked, all_of(use_gap, track.unseen > 1 + set_aside)),
         measured_gap=ca.if_else(use_gap, gap, track.measured_gap),
         measured_speed=ca.if_else(use_speed, speed, track.measured_speed),
         gap=track.gap + use_gap * gap_gain * (gap - track.gap),

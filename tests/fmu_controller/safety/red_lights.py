@@ -36,7 +36,9 @@ class Junction:
 def random_junction(rng):
     trial = replace(
         random_trial(rng),
-        optimiser=pick(rng, ["real", "real", "full throttle", "full throttle", "steady", "erratic"]),
+        optimiser=pick(
+            rng, ["real", "real", "full throttle", "full throttle", "steady", "erratic"]
+        ),
         speed=pick(rng, [1.5, 4.0, 8.0, 14.0, 14.0, 19.0, 25.0, 33.0]),
     )
     trouble = pick(rng, ["none", "lead", "lead", "next line", "loss"])
