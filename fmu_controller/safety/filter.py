@@ -49,7 +49,10 @@ class Filtered:
 
 def approach(now: Observation, p: Parameters) -> Approach:
     measured, actuator = now.measured, now.actuator
-    waiting = [ca.if_else(time > 0, x, actuator.commanded) for x, time in actuator.under_way(p)]
+    under_way = [
+        (ca.if_else(time > 0, drive, actuator.commanded) - now.road_load, time)
+        for drive, time in actuator.under_way(p)
+    ]
     points = _GRADE_FORESIGHT * measured.speed / PREVIEW_SPACING
     ahead = [x * clip(points + 1 - i, 0, 1) for i, x in enumerate(measured.grade_change)]
     return Approach(
@@ -58,7 +61,8 @@ def approach(now: Observation, p: Parameters) -> Approach:
         speed=measured.speed,
         grade=measured.grade,
         acceleration=actuator.drive - now.road_load,
-        pending=ca.mmax(ca.vertcat(*waiting)) - now.road_load,
+        under_way=under_way,
+        pending=ca.mmax(ca.vertcat(*(command for command, _ in under_way))),
         grade_spread=ca.mmax(ca.vertcat(0, *ahead)) - ca.mmin(ca.vertcat(0, *ahead)),
         lands=now.reverses,
     )

@@ -131,8 +131,9 @@ def _least_command_on_amber(line: Line, lines: list[Line], now: Approach, p: Par
 
 def _least_command(distance: Expr, time: Expr, now: Approach, p: Parameters) -> Expr:
     """Under it, every car within the bounds covers the distance in the time: d = v·t + a·t²/2."""
-    slowing = ca.fmin(ca.fmin(now.acceleration, now.pending), 0) * drive_gain(p).high
-    speed = now.speed + slowing * ca.fmin(reaction_time(p), time)
+    coming = [(now.acceleration, SAMPLE_TIME + p.actuator_lag), *now.under_way]
+    slowing = sum(ca.fmin(command, 0) * lasts for command, lasts in coming) * drive_gain(p).high
+    speed = now.speed + slowing * ca.fmin(time / reaction_time(p), 1)
     needed = 2 * (distance + p.gap_uncertainty - speed * time) / time**2
     coasting = acceleration_range(0, now.speed, now.grade, p).low
     return (needed - coasting) / drive_gain(p).high

@@ -35,9 +35,11 @@ class Approach:
     speed: Expr
     grade: Expr
     acceleration: Expr
-    """Nominal, as is the next."""
+    """Nominal, as are the next two."""
+    under_way: list[tuple[Expr, Expr]]
+    """The commands that act before this sample's does, and for how long each."""
     pending: Expr
-    """The highest of the commands that act before this sample's does."""
+    """The highest of them."""
     grade_spread: Expr = 0.0
     """From the lowest to the highest of the previewed grades ahead."""
     lands: Expr = 0.0
@@ -82,8 +84,8 @@ def clearance(command: Expr, now: Approach, backup: Backup, p: Parameters) -> Ex
     above = [ca.fmax(a - backup.command, 0) for a in (now.acceleration, now.pending, command)]
     height = ca.fmax(ca.fmax(above[0], above[1]), ca.fmax(above[2], _TINY))
     held = SAMPLE_TIME + above[2] / backup.jerk / 2
-    waiting = SAMPLE_TIME + p.actuator_delay
-    reaction = (p.actuator_lag * above[0] + waiting * above[1] + held * above[2]) / height
+    waiting = sum(time * ca.fmax(x - backup.command, 0) for x, time in now.under_way)
+    reaction = (p.actuator_lag * above[0] + waiting + held * above[2]) / height
     top = highest_acceleration(backup.command + height, now, p)
     braking = ca.fmax(-highest_acceleration(backup.command, now, p), _TINY)
 

@@ -33,10 +33,12 @@ def brute_force(command, now, backup, p):
     real = [now.grade + CARS["grade_error"], *(CARS[name] for name in names)]
     per_torque = CARS["torque_efficiency"] / CARS["mass"] / CARS["wheel_radius"]
     speed, position = np.full(len(CORNERS), now.speed), 0.0
-    torque, published = torque_for(now.acceleration, speed), torque_for(now.pending, speed)
+    torque = torque_for(now.acceleration, speed)
     lead_speed = max(now.lead_speed - p.relative_speed_uncertainty, 0)
     least, time = np.inf, 0.0
-    on_the_way = deque([published] * round(p.actuator_delay / STEP))
+    on_the_way = deque(
+        torque_for(x, speed) for x, lasts in now.under_way for _ in range(round(lasts / STEP))
+    )
     while time < 3 or speed.any():
         coming = torque_for(command, speed)
         command = max(command - backup.jerk * SAMPLE, backup.command)
@@ -48,14 +50,13 @@ def brute_force(command, now, backup, p):
                 + braked * (lead_speed - backup.lead_braking * braked / 2)
             )
             least = min(least, np.min(lead - position - backup.time_gap * speed))
-            on_the_way.append(published)
+            on_the_way.append(coming)
             acting = on_the_way.popleft()
             settled = (acting - torque) * -np.expm1(-STEP / p.actuator_lag)
             mean = acting - settled * p.actuator_lag / STEP
             faster = np.maximum(speed + STEP * (per_torque * mean - resistance(speed, *real)), 0)
             position = position + STEP * (speed + faster) / 2
             speed, torque, time = faster, torque + settled, time + STEP
-        published = coming
     return least - backup.least_gap
 
 
@@ -63,13 +64,17 @@ def random_state(rng):
     p = replace(NOMINAL, radar_delay=rng.uniform(0, 1), actuator_lag=rng.uniform(0.05, 0.8))
     p = replace(p, actuator_delay=max(round(rng.uniform(-0.2, 0.5), 2), 0))
     speed = max(rng.uniform(-4, 40), 0)
+    times = np.diff(np.r_[np.arange(0, p.actuator_delay, SAMPLE), p.actuator_delay])
+    lately = rng.uniform(-7, 3)
+    under_way = [(lately + rng.uniform(-2, 1), time) for time in (*times, SAMPLE)]
     now = Approach(
         gap=50.0,
         lead_speed=max(speed + rng.uniform(-12, 6), 0),
         speed=speed,
         grade=rng.uniform(-0.1, 0.1),
         acceleration=rng.uniform(-6, 4),
-        pending=rng.uniform(-6, 4),
+        under_way=under_way,
+        pending=max(under_way)[0],
     )
     return rng.uniform(-6, 4), now, p
 
@@ -97,9 +102,10 @@ def test_certificate_never_promises_more_room_than_the_worst_car_keeps(kind):
     assert np.median(waste) < 0.5
 
 
-@pytest.mark.parametrize("ignored", ["mass_uncertainty", "actuator_delay"])
-def test_brute_force_exposes_a_careless_certificate(ignored):
-    now = Approach(gap=50.0, lead_speed=25.0, speed=25.0, grade=0.0, acceleration=0.0, pending=0.0)
+def test_brute_force_exposes_a_certificate_that_ignores_the_mass_or_the_dead_time():
+    now = Approach(50.0, 25.0, 25.0, grade=0.0, acceleration=0.0, under_way=[(0, 0.4)], pending=0.0)
     p = replace(NOMINAL, actuator_delay=0.3)
-    careless, backup = replace(p, **{ignored: 0.0}), full_braking(p)
-    assert float(clearance(0.0, now, backup, careless)) > brute_force(0.0, now, backup, p) + 1
+    backup, prompt = full_braking(p), replace(now, under_way=[(0, SAMPLE)])
+    found = brute_force(0.0, now, backup, p)
+    assert float(clearance(0.0, now, backup, replace(p, mass_uncertainty=0.0))) > found + 1
+    assert float(clearance(0.0, prompt, backup, p)) > found + 1
