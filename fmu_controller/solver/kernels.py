@@ -10,18 +10,20 @@ from typing import Any
 
 import casadi as ca
 
-from fmu_controller.solver.stages import Limit, Problem, Term
+from fmu_controller.solver.stages import Limit, Problem, RoundedLimit, Term
 from fmu_export.symbols import Expr, flatten, fresh, leaves
 
 
 @dataclass(frozen=True)
 class Columns:
-    """One row for each argument of a term, but ``excess`` has one for each limit."""
+    """One row for each argument of a term, but the last two have one for each limit."""
 
     arguments: Expr
     slopes: Expr
     curvatures: Expr
     excess: Expr
+    stiffness: Expr
+    """The curvature of each rounded limit."""
 
 
 @dataclass(frozen=True)
@@ -158,4 +160,5 @@ def _columns(terms: list[Term]) -> Columns:
         flatten([sum(term.slope() for term in row) for row in rows.values()]),
         flatten([sum(term.curvature() for term in row) for row in rows.values()]),
         flatten([term.excess() for term in terms if isinstance(term, Limit)]),
+        flatten([term.curvature() for term in terms if isinstance(term, RoundedLimit)]),
     )

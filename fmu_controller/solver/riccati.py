@@ -18,7 +18,7 @@ def advance(kind: Kind) -> ca.Function:
 
 
 def factorise(kind: Kind) -> ca.Function:
-    """(state, move, costate, Hessian to go) -> costate, pull, excesses, Hessian, factor
+    """(state, move, costate, Hessian to go) -> costate, pull, excess, stiffness, Hessian, factor
 
     Every term is convex and one in each stage strictly so: no pivot can vanish.
     """
@@ -46,7 +46,7 @@ def factorise(kind: Kind) -> ca.Function:
 
 
 def pull_back(kind: Kind) -> ca.Function:
-    """(state, move, costate, factor) -> costate, pull, excesses"""
+    """(state, move, costate, factor) -> costate, pull, excess, stiffness"""
     stage = kind.arithmetic
     costate, factor = ca.SX.sym("costate", kind.kept), _factor(stage)
     inputs = [stage.state, stage.move, costate, factor]
@@ -92,7 +92,8 @@ def _pull(kind: Kind, costate: Expr, feedback: Expr) -> list[Expr]:
     gradient = _rows(stage.running.arguments, point).T @ stage.running.slopes
     gradient += ca.jacobian(stage.reached, point).T @ at_end
     excess = ca.vertcat(stage.running.excess, stage.arrival.excess)
-    return [gradient[:-1] - feedback * gradient[-1], gradient[-1], excess]
+    stiffness = ca.vertcat(stage.running.stiffness, stage.arrival.stiffness)
+    return [gradient[:-1] - feedback * gradient[-1], gradient[-1], excess, stiffness]
 
 
 def _gauss_newton(arguments: Expr, curvatures: Expr, point: Expr) -> Expr:

@@ -8,6 +8,9 @@ from fmu_controller.solver import riccati
 from fmu_controller.solver.kernels import Kernels
 from fmu_export.symbols import Expr, flatten
 
+# Newton's step halves the curvature of a rounded limit that it is leaving, so a little more.
+_EASED = 0.7
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -26,6 +29,8 @@ class Trial:
     released: Expr
     """Zero unless the step let go of a limit, and the next unless it met one."""
     met: Expr
+    eased: Expr
+    """Whether a rounded limit lost much of its curvature."""
     factors: list[Expr]
 
 
@@ -33,6 +38,7 @@ class Trial:
 class _Backward:
     pulls: list[Expr]
     excess: list[Expr]
+    stiffness: list[Expr]
     factors: list[Expr]
 
 
@@ -49,6 +55,7 @@ class Sweeps:
         pulls, was, now = flatten(first.pulls), flatten(first.excess), flatten(second.excess)
         pivots, later_pulls = flatten([f[-1] for f in first.factors]), flatten(second.pulls)
         offsets = pulls / pivots
+        lost = _EASED * flatten(first.stiffness) - flatten(second.stiffness)
         return Trial(
             moves=moves,
             step=step,
@@ -58,6 +65,7 @@ class Sweeps:
             slope=-ca.dot(later_pulls, offsets),
             released=ca.sum1(ca.if_else(now == 0, ca.fabs(was), 0)),
             met=ca.sum1(ca.if_else(was == 0, ca.fabs(now), 0)),
+            eased=ca.mmax(ca.vertcat(0, lost)) > 0,
             factors=first.factors,
         )
 
@@ -88,11 +96,11 @@ class Sweeps:
         for i in reversed(range(len(states))):
             call, point = self._stages[i], (states[i], moves[i], costate)
             if factors is None:
-                costate, pull, excess, to_go, factor = call(riccati.factorise, *point, to_go)
+                costate, *pulled, to_go, factor = call(riccati.factorise, *point, to_go)
             else:
                 factor = factors[i]
-                costate, pull, excess = call(riccati.pull_back, *point, factor)
-            found.append((pull, excess, factor))
+                costate, *pulled = call(riccati.pull_back, *point, factor)
+            found.append((*pulled, factor))
         return _Backward(*map(list, zip(*reversed(found), strict=True)))
 
     def _forward(self, states: list[Expr], moves: Expr, back: _Backward) -> tuple[Expr, list[Expr]]:
