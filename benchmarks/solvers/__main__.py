@@ -21,40 +21,38 @@ from benchmarks.solvers.contest import (
     contest,
     prepare,
 )
+from benchmarks.solvers.optimum import optimal_first_moves
 from benchmarks.solvers.recording import Recording, record
 from cosim.compare.tables import Table
 from fmu_controller.planning.horizon import Horizon
 from fmu_export.packaging.files import write_atomically
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "speed.md"
-_SIZES = [10, 20, 40]
 # Callgrind is slow, so it sees only the start of each drive.
 _COUNTED_SAMPLES = 1500
 _START = time.monotonic()
 
 
 def main() -> None:
-    options, default = _options(), Horizon().size
+    options = _options()
     entrants = TRIALS if options.trials else ENTRANTS
     if options.quick:
         entrants = {name: ENTRANTS[name] for name in (OURS, SQP, RTI)}
-    recordings, runs = {}, {}
-    for size in sorted(set(options.steps)):
-        _progress(f"Recording the drives at {size} steps")
-        recordings[size] = record(Horizon(size))
-        _progress(f"Building the solvers at {size} steps")
-        runs[size] = prepare(recordings[size], entrants)
+    _progress("Recording the drives")
+    recording = record(Horizon(options.steps))
+    _progress("Solving them tightly")
+    optimum, agreement = optimal_first_moves(recording)
+    _progress(agreement)
+    _progress("Building the solvers")
+    runs = prepare(recording, entrants)
     _progress("Timing")
-    results = contest(recordings, runs)
+    outcomes = contest(recording, runs, optimum)
 
-    found = {"times": tables.times(results)}
-    if len(results) > 1:
-        found["growth"] = tables.growth(recordings, results)
-    if default in results and not options.trials:
-        found["targets"] = tables.targets(results[default])
-        found["drives"] = tables.drives(recordings[default], results[default])
+    found = {"times": tables.times(outcomes)}
+    if WHOLE_STEP in runs and not options.trials:
+        found["drives"] = tables.drives(recording, outcomes)
         _progress("Counting instructions")
-        found["instructions"] = _count(recordings[default], runs[default], not options.quick)
+        found["instructions"] = _count(recording, runs, not options.quick)
     _progress("Done")
     for table in found.values():
         print(f"\n{table.markdown()}")
@@ -64,16 +62,16 @@ def main() -> None:
 
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks.solvers", description=__doc__)
-    parser.add_argument("--steps", type=int, nargs="+", default=_SIZES, metavar="N")
+    parser.add_argument("--steps", type=int, default=Horizon().size, metavar="N")
     kind = parser.add_mutually_exclusive_group()
     kind.add_argument("--write", action="store_true", help="rewrite the tables of docs/speed.md")
     kind.add_argument("--quick", action="store_true", help="the two fastest peers and no bound")
     kind.add_argument("--trials", action="store_true", help="also the peers' other settings")
     options = parser.parse_args()
-    if min(options.steps) < 4:
+    if options.steps < 4:
         parser.error("a horizon needs at least 4 steps")
-    if options.write and not (Horizon().size in options.steps and len(set(options.steps)) > 1):
-        parser.error(f"--write needs the default of {Horizon().size} steps and another horizon")
+    if options.write and options.steps != Horizon().size:
+        parser.error(f"--write needs the default of {Horizon().size} steps")
     if missing := [tool for tool in instructions.TOOLS if not shutil.which(tool)]:
         parser.error(f"counting instructions needs {' and '.join(missing)} on the PATH")
     return options
@@ -82,7 +80,7 @@ def _options() -> argparse.Namespace:
 def _count(recording: Recording, runs: dict[str, Run], with_bound: bool) -> Table:
     early = np.flatnonzero(recording.samples < _COUNTED_SAMPLES)
     hardest = early[np.argsort(recording.iterations[early])[-10:]]
-    solves = np.union1d(early[::10], hardest)
+    solves = np.union1d(early[::20], hardest)
     counts = {
         name: instructions.counts(runs[name].program, runs[name].rows[solves], range(len(solves)))
         for name in (OURS, SQP)

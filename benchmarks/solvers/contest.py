@@ -53,7 +53,7 @@ TRIALS: dict[str, Entrant] = ENTRANTS | {
 """Each peer's settings with one of them changed."""
 
 # The solvers take turns, so that a busy spell of the machine does not fall on one of them.
-_ROUNDS = 20
+_ROUNDS = 8
 _SECONDS_EACH = 6.0
 
 
@@ -64,19 +64,7 @@ class Outcome:
     typical: np.ndarray
     """The rows that are a fair sample of all."""
     errors: np.ndarray
-    """Of the first move, on the judged rows."""
-
-    def percentile(self, percent: float, among: np.ndarray | None = None) -> float:
-        rows = self.typical if among is None else self.typical[among[self.typical]]
-        return float(np.percentile(self.seconds[rows], percent))
-
-    @property
-    def worst(self) -> float:
-        return float(np.nanmax(self.seconds))
-
-    @property
-    def worst_error(self) -> float:
-        return float(np.nan_to_num(self.errors, nan=np.inf, posinf=np.inf).max())
+    """Of the first move, on each row that was replayed. A failure is infinite."""
 
 
 @dataclass(frozen=True)
@@ -105,26 +93,23 @@ def prepare(recording: Recording, entrants: Mapping[str, Entrant]) -> dict[str, 
 
 
 def contest(
-    recordings: Mapping[int, Recording], runs: Mapping[int, Mapping[str, Run]]
-) -> dict[int, dict[str, Outcome]]:
-    """By horizon and solver."""
-    replays: dict[int, dict[str, list[np.ndarray]]] = {n: defaultdict(list) for n in runs}
+    recording: Recording, runs: Mapping[str, Run], optimum: np.ndarray
+) -> dict[str, Outcome]:
+    """``optimum`` holds the true first move of each solve."""
+    replays: dict[str, list[np.ndarray]] = defaultdict(list)
     for _ in range(_ROUNDS):
-        for size, named in runs.items():
-            for name, run in named.items():
-                done = replays[size][name]
-                if len(done) < 2 or sum(seconds.sum() for seconds, _ in done) < _SECONDS_EACH:
-                    done.append(run.program.replay(run.rows))
+        for name, run in runs.items():
+            done = replays[name]
+            if len(done) < 2 or sum(seconds.sum() for seconds, _ in done) < _SECONDS_EACH:
+                done.append(run.program.replay(run.rows))
     return {
-        size: {
-            name: _outcome(name, recordings[size], run, replays[size][name])
-            for name, run in named.items()
-        }
-        for size, named in runs.items()
+        name: _outcome(name, recording, run, replays[name], optimum) for name, run in runs.items()
     }
 
 
-def _outcome(name: str, recording: Recording, run: Run, replays: list[np.ndarray]) -> Outcome:
+def _outcome(
+    name: str, recording: Recording, run: Run, replays: list[np.ndarray], optimum: np.ndarray
+) -> Outcome:
     seconds, answers = np.full((2, len(recording.samples)), np.nan)
     seconds[run.solves] = np.min(replays, axis=0)[0, run.places]
     answers[run.solves] = replays[0][1, run.places]
@@ -134,4 +119,5 @@ def _outcome(name: str, recording: Recording, run: Run, replays: list[np.ndarray
     if name == WHOLE_STEP and np.mean(answers != recording.iterations) > 1e-3:
         raise RuntimeError("The FMU does not repeat the recorded iterations")
     typical = run.solves if len(run.solves) == len(seconds) else recording.spread
-    return Outcome(seconds, typical, np.abs(answers[recording.judged] - recording.reference))
+    errors = np.abs(answers - optimum)[run.solves]
+    return Outcome(seconds, typical, np.where(np.isnan(errors), np.inf, errors))

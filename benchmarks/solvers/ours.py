@@ -37,6 +37,9 @@ _INPUTS = [variable.name for variable in declared(ECO_ACC.inputs, "input")]
 
 @dataclass(frozen=True)
 class NewtonGmres:
+    tolerance: float | None = None
+    """In place of the controller's default."""
+
     def build(self, recording: Recording) -> Solver:
         """The parameters are read at run time, as in the FMU, so that none is folded away."""
         guess = ca.SX.sym("guess", recording.horizon.size)
@@ -47,6 +50,8 @@ class NewtonGmres:
         compiled = compile_object("solver.c", {"solver.c": code}, TARGET, STEP_FLAGS[-1])
         sizes = {"MOVES": guess.numel(), "DATA": data.numel(), "RESULTS": solver.nnz_out(0)}
         defaults = ca.DM(controller_inputs(DRIVES[-1].scenario)[0])
+        if self.tolerance:
+            defaults[_PARAMETERS.index("solver_tolerance")] = self.tolerance
         row = row_function(guess, data, [guess, data, defaults])
         return Solver(program("ours.c", sizes | {"WORK": work}, [compiled]), row)
 

@@ -5,24 +5,20 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from cosim.benchmarking.ipopt_reference import Reference
 from cosim.benchmarking.solves import record_solves
 from cosim.scenario import Scenario, with_settings
 from fmu_controller.planning.horizon import Horizon
-from fmu_controller.planning.problem import ProblemData, optimal_control_problem
-from fmu_controller.ports import SAMPLE_TIME
+from fmu_controller.planning.problem import ProblemData
 
 _STRETCH = 4
 # How many stretches are spread evenly, and how many lie around each drive's hardest samples.
-_SPREAD, _HARDEST = 70, 8
+_SPREAD, _HARDEST = 150, 4
 
 
 @dataclass(frozen=True)
 class Drive:
     group: str
     scenario: Scenario
-    opening: float
-    """The seconds that are recorded at every horizon. The default one has the whole drive."""
 
 
 def _cut_in(speed: float, slower_by: float, gap: float, braking: float = 0) -> Drive:
@@ -31,12 +27,16 @@ def _cut_in(speed: float, slower_by: float, gap: float, braking: float = 0) -> D
     points = [[5, speed], [5, new], *([[6, new], [6 + 10 / braking, new - 10]] if braking else [])]
     events = [{"time": 5, "new_lead_gap": gap}]
     settings = {"duration": 25, "cycle": {"points": points}, "events": events}
-    return Drive("cut-ins", Scenario.model_validate(settings), 25)
+    return Drive("Cut-ins", Scenario.model_validate(settings))
 
 
+_TOWN = {"route": "town", "duration": 390}  # it ends about then, and the empty road beyond is easy
 DRIVES = (
-    Drive("FTP-75", Scenario(), 340),
-    Drive("US06", with_settings(Scenario(), {"cycle.name": "us06"}), 200),
+    Drive("FTP-75", Scenario()),
+    Drive("US06", with_settings(Scenario(), {"cycle.name": "us06"})),
+    Drive("No lead", with_settings(Scenario(), {"lead.present": False, "duration": 300})),
+    Drive("Town route", with_settings(Scenario(), _TOWN)),
+    Drive("Town route, with a lead", with_settings(Scenario(), _TOWN | {"lead.present": True})),
     _cut_in(25, 2, 8),
     _cut_in(12, 2, 8),
     _cut_in(25, 5, 20),
@@ -63,11 +63,6 @@ class Recording:
         return np.array([drive.group for drive in DRIVES])[self.drives]
 
     @cached_property
-    def in_opening(self) -> np.ndarray:
-        openings = np.array([drive.opening for drive in DRIVES])[self.drives]
-        return self.samples * SAMPLE_TIME < openings
-
-    @cached_property
     def spread(self) -> np.ndarray:
         """The rows of stretches at even intervals: a fair sample of all solves."""
         starts = np.linspace(0, len(self.samples) - _STRETCH, _SPREAD).astype(int)
@@ -88,22 +83,13 @@ class Recording:
         """Also the row before each stretch, which warms a peer's multipliers."""
         return self._within(np.append(self.judged, self.judged - 1))
 
-    @cached_property
-    def reference(self) -> np.ndarray:
-        """The first moves of the judged rows."""
-        solver = Reference(optimal_control_problem(self.horizon), self.like)
-        return np.array([solver.solve(row)[0] for row in self.situations[self.judged]])
-
     def _within(self, rows: np.ndarray) -> np.ndarray:
         return np.unique(np.clip(rows, 0, len(self.samples) - 1))
 
 
 @cache
 def record(horizon: Horizon, drives: tuple[int, ...] = tuple(range(len(DRIVES)))) -> Recording:
-    recorded = []
-    for drive in (DRIVES[index] for index in drives):
-        shortened = {} if horizon == Horizon() else {"duration": drive.opening}
-        recorded.append(record_solves(with_settings(drive.scenario, shortened), horizon))
+    recorded = [record_solves(DRIVES[index].scenario, horizon) for index in drives]
     columns = (
         np.concatenate([getattr(solves, name) for solves in recorded])
         for name in ("samples", "situations", "guesses", "moves", "iterations")

@@ -10,7 +10,7 @@ import pytest
 sys.path.insert(0, str(Path(__file__).parents[2]))
 
 from benchmarks.solvers import tables
-from benchmarks.solvers.contest import OURS, RTI, SQP, WHOLE_STEP, Outcome
+from benchmarks.solvers.contest import OURS, RTI, Outcome
 from benchmarks.solvers.formulation import Formulation, Limits, column
 from benchmarks.solvers.instructions import forced
 from benchmarks.solvers.recording import DRIVES, record
@@ -62,15 +62,10 @@ def test_the_bound_forces_every_branch_of_the_fmu():
     assert code.count("| forced") == code.count("& !forced") == code.count("for (") > 0
 
 
-def test_verdicts_are_against_the_fastest_peer_however_wrong_it_is():
-    def outcome(median, worst, error):
-        return Outcome(np.array([median, median, worst]), np.arange(3), np.array([error]))
-
-    outcomes = {
-        OURS: outcome(1, 10, 0.005),
-        WHOLE_STEP: outcome(2, 11, 0),
-        SQP: outcome(50, 500, 0),
-        RTI: outcome(12, 15, np.nan),
-    }
-    rows = tables.targets(outcomes).rows
-    assert [row[-2] for row in rows] == ["aim met", "MISSED", "aim met", "met"]
+def test_a_sampled_peer_is_set_against_our_mean_on_the_same_solves():
+    ours = Outcome(1e-6 * np.array([1, 1, 3, 15]), np.arange(4), np.array([0, 0, 0, 0.005]))
+    peer = Outcome(1e-6 * np.array([np.nan, 10, 14, 50]), np.array([1, 2]), np.array([0, np.inf]))
+    assert tables.times({OURS: ours, RTI: peer}).rows == [
+        [OURS, "5.0", "2.0", "15.0", "1.0", "0.005", "0 of 4"],
+        [RTI, "12.0", "12.0", "50.0", "6.0", "inf", "1 of 2"],
+    ]

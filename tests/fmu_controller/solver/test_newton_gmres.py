@@ -1,5 +1,7 @@
 """The solver's parts against dense algebra, and its answers against IPOPT."""
 
+from functools import cache
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ from fmu_controller.planning.horizon import Horizon
 from fmu_controller.planning.problem import STATE_PENALTY, optimal_control_problem
 from fmu_controller.solver.gmres import gmres
 from fmu_controller.solver.kernels import Kernels
+from fmu_controller.solver.newton import newton_gmres
 from fmu_controller.solver.stages import RoundedLimit
 from fmu_controller.solver.sweeps import Sweeps
 from fmu_export.symbols import fresh
@@ -27,7 +30,15 @@ SCENARIOS = {
     "ftp75 with the plan": Scenario(duration=200, lead={"plan": True}),
     "us06": Scenario(duration=150, cycle={"name": "us06"}),
     "cut-in": Scenario(duration=25, **CUT_IN),
+    "no lead": Scenario(duration=60, lead={"present": False}),
+    "town": Scenario(duration=200, route="town"),
+    "town with a lead": Scenario(duration=150, route="town", lead={"present": True}),
 }
+
+
+@cache
+def recorded(name):
+    return record_solves(SCENARIOS[name], HORIZON)
 
 
 def test_gmres_solves_a_system_of_its_own_size():
@@ -55,7 +66,7 @@ def test_a_rounded_limit_has_its_own_derivatives_and_ends_as_a_plain_one():
 
 
 def test_sweeps_give_the_dense_gauss_newton_step_and_the_slopes_along_it():
-    solves = record_solves(SCENARIOS["cut-in"], HORIZON)
+    solves = recorded("cut-in")
     (column, data), moves = fresh("data", solves.like), ca.SX.sym("moves", HORIZON.size)
     terms = PROBLEM.terms(moves, data)
     rows = ca.jacobian(ca.vertcat(*(term.argument for term in terms)), moves)
@@ -81,11 +92,11 @@ def test_sweeps_give_the_dense_gauss_newton_step_and_the_slopes_along_it():
 
 
 def test_the_relaxed_problem_costs_the_same_exactly_where_no_stiff_limit_is_passed():
-    solves = record_solves(SCENARIOS["cut-in"], HORIZON)
+    solves = recorded("cut-in")
     (column, data), moves = fresh("data", solves.like), ca.SX.sym("moves", HORIZON.size)
     added = PROBLEM.cost(moves, data) - PROBLEM.relaxed.cost(moves, data)
     both = ca.Function("both", [moves, column], [added, PROBLEM.stiff_excess(moves, data)])
-    shaken = solves.moves + np.random.default_rng(0).normal(size=solves.moves.shape)
+    shaken = solves.moves + np.random.default_rng(0).normal(0, 0.3, solves.moves.shape)
     added, excess = (x.full().ravel() for x in both(shaken.T, solves.situations.T))
     assert 10 < np.count_nonzero(excess) < len(excess) - 10
     assert added[excess == 0] == pytest.approx(0, abs=1e-9)
@@ -94,33 +105,40 @@ def test_the_relaxed_problem_costs_the_same_exactly_where_no_stiff_limit_is_pass
 
 @pytest.fixture(scope="module")
 def ipopt():
-    return Reference(PROBLEM, record_solves(SCENARIOS["cut-in"], HORIZON).like).solve
+    return Reference(PROBLEM, recorded("cut-in").like).solve
 
 
-def least_settled(solves, count):
-    """Where one more Newton step would change the first move most."""
-    (column, data), moves = fresh("data", solves.like), ca.SX.sym("moves", HORIZON.size)
-    kernels = Kernels(PROBLEM, data)
-    step = Sweeps(kernels, kernels.pack(data)).trial(moves).step
-    further = ca.Function("further", [moves, column], [step[0]]).map(len(solves.samples))
-    return np.argsort(np.abs(further(solves.moves.T, solves.situations.T).full().ravel()))[-count:]
+@pytest.fixture(scope="module")
+def solve_tightly():
+    """The first move of every solve, from going on until it is settled."""
+    (column, data), guess = fresh("data", recorded("cut-in").like), ca.SX.sym("x", HORIZON.size)
+    found = newton_gmres(PROBLEM, guess, data, ca.SX(1e-5), ca.SX(MOST_ITERATIONS), MOST_ITERATIONS)
+    tight = ca.Function("tight", [guess, column], [found.moves[0], found.converged], {"cse": True})
+
+    def solve(solves):
+        first, converged = tight(solves.moves.T, solves.situations.T)
+        assert converged.full().all()
+        return first.full().ravel()
+
+    return solve
 
 
-@pytest.mark.parametrize(
-    ("name", "with_active_limits"),
-    [("ftp75", 0), ("ftp75 with the plan", 0), ("us06", 10), ("cut-in", 3)],
-)
-def test_first_move_is_ipopts(name, with_active_limits, ipopt):
-    solves = record_solves(SCENARIOS[name], HORIZON)
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_every_first_move_is_ipopts(name, ipopt, solve_tightly):
+    solves = recorded(name)
     assert solves.iterations.max() < MOST_ITERATIONS
-    spread = np.linspace(0, len(solves.samples) - 1, 25).astype(int)
-    chosen = np.unique([*spread, *np.argsort(solves.iterations)[-25:], *least_settled(solves, 10)])
+    tight = solve_tightly(solves)
+    errors = np.abs(tight - solves.moves[:, 0])
+    assert errors.max() < 0.01
+
+    spread = np.linspace(0, len(tight) - 1, 5).astype(int)
+    chosen = np.unique([*spread, *np.argsort(solves.iterations)[-10:], *np.argsort(errors)[-5:]])
     first, constrained = np.array([ipopt(solves.situations[i]) for i in chosen]).T
-    assert constrained.sum() >= with_active_limits
-    assert np.abs(first - solves.moves[chosen, 0]).max() < 0.01
+    assert tight[chosen] == pytest.approx(first, abs=1e-4)
+    assert constrained.any() or name not in ("us06", "cut-in")
 
 
 @pytest.mark.parametrize("trip", [642, 1090, 35, 697])
 def test_it_converges_beside_a_kink_and_across_a_change_of_curvature(trip):
-    scenario = Sampler(Campaign()).trip(trip).scenario
+    scenario = Sampler(Campaign(format_version=1)).trip(trip).scenario
     assert simulate(scenario).metrics.solver_unconverged_samples == 0
