@@ -68,10 +68,11 @@ def compare(
         if name in (*_ROBUSTNESS, ECO_PLAN):
             timing[name] = Timing.of(result)
             setup = {key: text for key, text in result.setup.items() if key != "Controller"}
+    left_out = {} if "paper" in costs else {"Left out": "paper, whose tube exceeds the limits"}
     robustness = list(contend(lap, _ROBUSTNESS, finished))
     estimates = estimation(lap)
     figures = Figures(
-        setup=setup | {"Radar": f"{scenario.radar.delay:g} s late"},
+        setup=setup | {"Radar": f"{scenario.radar.delay:g} s late"} | left_out,
         costs=costs,
         targets=targets(costs, judged=scenario == PAPER_TRIP),
         timing=timing,

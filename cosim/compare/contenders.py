@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cosim.compare import baselines
-from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, OPTIMUM, TRACKING, Row
+from cosim.compare.figures import ECO, ECO_PLAN, LEAD_TRACE, OPTIMUM, PAPER, TRACKING, Row
 from cosim.compare.optimum import offline_optimum
 from cosim.master import FmuError
 from cosim.results.metrics import MOVING_SPEED
@@ -56,7 +56,10 @@ _NO_GAP: dict[str, float | None] = dict.fromkeys(
 def contend(
     scenario: Scenario, names: Iterable[str], finished: Callable[[], object] = lambda: None
 ) -> Iterator[tuple[str, Row, Result]]:
-    """Runs each in turn. SAME_GAP must come after ECO; RECORDED is left out without a recording."""
+    """Runs each in turn. SAME_GAP must come after ECO.
+
+    RECORDED is left out without a recording, and PAPER where its wider tube does not fit.
+    """
     rows: dict[str, Row] = {}
     for name in names:
         if result := _run(scenario, name, rows):
@@ -65,10 +68,10 @@ def contend(
         finished()
 
 
-def unless_refused(scenario: Scenario) -> Result | None:
+def unless_refused(scenario: Scenario, timed: bool = False) -> Result | None:
     """None if the controller does not start, as with limits that are too narrow for its tube."""
     try:
-        return simulate(scenario)
+        return simulate(scenario, timed=timed)
     except RunFailed:
         raise
     except FmuError:
@@ -76,6 +79,8 @@ def unless_refused(scenario: Scenario) -> Result | None:
 
 
 def _run(scenario: Scenario, name: str, earlier: dict[str, Row]) -> Result | None:
+    if name == PAPER:
+        return unless_refused(VARIANTS[name].applied(scenario), timed=True)
     if name in VARIANTS:
         return simulate(VARIANTS[name].applied(scenario), timed=True)
     if name == SAME_GAP:

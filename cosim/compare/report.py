@@ -96,7 +96,8 @@ def _plot_trips(page: Page, comparison: Comparison) -> None:
 
 
 def _plot_robustness(page: Page, comparison: Comparison) -> None:
-    runs = {"NMPC": comparison.robustness["paper-eco"], "AT-NMPC": comparison.robustness["paper"]}
+    titles = {"paper-eco": "NMPC", "paper": "AT-NMPC"}
+    runs = {titles[name]: run for name, run in comparison.robustness.items() if name in titles}
 
     def lines(signal: str, scale: float = 1.0) -> list[Line]:
         return [Line(name, run["time"], scale * run[signal]) for name, run in runs.items()]

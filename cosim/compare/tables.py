@@ -112,7 +112,7 @@ def paper(figures: Figures) -> Table:
             shown(row.violations, 0),
         ]
         for name in (TRACKING, *PAPER_SAVINGS)
-        if (row := figures.costs[name])
+        if (row := figures.costs.get(name))
     ]
     return Table("The paper's savings", [*header, "Violations"], rows)
 

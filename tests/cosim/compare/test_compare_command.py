@@ -6,9 +6,9 @@ import pytest
 from typer.testing import CliRunner
 
 from cosim.cli import app
-from cosim.compare import equal_gap
+from cosim.compare import equal_gap, paper_trial
 from cosim.compare.comparison import PAPER_TRIP, built_in_others
-from cosim.compare.files import read_figures
+from cosim.compare.files import compare_to_folder, read_figures
 from cosim.compare.tables import Table
 from cosim.compare.targets import targets
 from cosim.scenario import Scenario
@@ -107,6 +107,14 @@ def test_the_papers_trial_varies_each_setting_and_holds_the_presets_own_case(com
     assert own.tracking_uncompensated != own.tracking
     assert all(len(set(values)) > 1 for values in zip(*cases, strict=True))
     assert len({case.paper.energy_cost_usd for case in cases.values()}) > len(cases) / 2
+
+
+def test_limits_too_narrow_for_the_papers_tube_leave_out_that_row_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(paper_trial, "DELAYS", ())
+    narrow = Scenario(duration=15, controller={"gap_error_max": 7})
+    figures = compare_to_folder(narrow, tmp_path, other_cycles=[])
+    assert {"paper", "paper-eco", "eco"} - set(figures.costs) == {"paper"}
+    assert "paper" in figures.setup["Left out"]
 
 
 def test_targets_stay_in_the_summary_and_are_shown_nowhere(compared, tmp_path):
