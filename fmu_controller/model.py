@@ -72,7 +72,7 @@ def step(
     planner, plan = plan_ahead(
         before.planner, now, braking, afresh, negated(hold.active), horizon, optimiser, p
     )
-    asked = ca.if_else(hold.active, holding_command(now, p), plan.command)
+    asked = ca.if_else(hold.active, holding_command(hold, now, p), plan.command)
     filter_state, safe = filter_command(before.filter, asked, now, known, afresh, p)
     command = ca.if_else(now.measured.override, now.pending, safe.command)
 
@@ -106,7 +106,7 @@ def initialise(p: Parameters, inputs: Inputs, horizon: Horizon) -> tuple[State, 
     """Until the first sample is published, the torque keeps the car at its speed."""
     sensing = first_sensing(inputs, p)
     planner = first_planner(sensing.tracker.confirmed.speed, horizon, p)
-    return State(sensing, Hold(0, 0), planner, FilterState(0, 0, 0)), Outputs(
+    return State(sensing, Hold(0, 0, 0), planner, FilterState(0, 0, 0)), Outputs(
         **_torques(sensing, sensing.tracker.host_then, p),
         theta=ca.vertsplit(sensing.estimates.theta.values),
         alpha=ca.vertsplit(sensing.estimates.alpha.values),

@@ -24,6 +24,8 @@ class Hold:
     active: Expr
     gap: Expr
     """The gap at which the car came to rest."""
+    slope_known: Expr
+    """It came to rest from rolling, so the load observer has felt the slope."""
 
 
 def decide_hold(before: Hold, now: Observation, kept_back: Expr, p: Parameters) -> Hold:
@@ -49,17 +51,21 @@ def decide_hold(before: Hold, now: Observation, kept_back: Expr, p: Parameters) 
     stay = all_of(before.active, negated(release))
     active = all_of(any_of(stay, enter), negated(measured.override))
     resting = all_of(stay, measured.speed <= STOPPED / 3, negated(lead.changed))
-    return Hold(active, ca.if_else(resting, before.gap, lead.old_gap))
+    slope_known = all_of(
+        negated(measured.override), any_of(before.slope_known, measured.speed > STOPPED)
+    )
+    return Hold(active, ca.if_else(resting, before.gap, lead.old_gap), slope_known)
 
 
-def holding_command(now: Observation, p: Parameters) -> Expr:
-    """Brakes that hold against the slope: gently until the car is at rest, and then firmly."""
+def holding_command(hold: Hold, now: Observation, p: Parameters) -> Expr:
+    """Brakes that hold against the slope: firmly at rest, unless the lead is about to leave."""
     measured = now.measured
     uphill = ca.fmax(-now.acceleration_under(0), 0)
     slope = ca.fmax(ca.fabs(now.road_load), ca.fabs(now.acceleration_under(0))) / drive_gain(p).low
     blind = measured.memory.speed.bad
     rolling = any_of(measured.speed > AT_REST, blind)
-    brake = ca.if_else(rolling, _GENTLE_BRAKE, _FIRM_BRAKE)
+    leaving = all_of(hold.slope_known, now.lead.old_speed > STOPPED, negated(_told_to_stop(now)))
+    brake = ca.if_else(any_of(rolling, leaving), _GENTLE_BRAKE, _FIRM_BRAKE)
     # What the lagging brakes still lack is asked for again, lest the car roll back meanwhile.
     lacking = negated(blind) * ca.fmax(now.actuator.drive + uphill, 0)
     return -slope - brake - 1.5 * lacking - now.road_load

@@ -88,24 +88,24 @@ class ControlParameters:
 
     # Cost, per second
     weight_gap: Expr = _weight(250, "On the squared distance from the preferred gap", 0.0001)
-    weight_speed: Expr = _weight(251, "On the squared relative speed", 0.0005)
+    weight_speed: Expr = _weight(251, "On the squared relative speed", 0.001)
     weight_acceleration: Expr = _weight(252, "On the squared acceleration", 6.0, 1e-3)
-    weight_jerk: Expr = _weight(253, "On the squared jerk", 0.35, 1e-3)
+    weight_jerk: Expr = _weight(253, "On the squared jerk", 0.1, 1e-3)
     weight_energy: Expr = _weight(254, "On the energy cost in tenths of a cent", 10.0)
     gap_buffer: Expr = real(
-        255, "s", "The preferred gap is longer by this time gap", 0.1, (0, 3), tunable=True
+        255, "s", "The preferred gap is longer by this time gap", 0.25, (0, 3), tunable=True
     )
     lead_decay_rate: Expr = real(
-        256, "1/s", "Sigma: how fast the lead's acceleration fades", 0.17, (0.01, 10), tunable=True
+        256, "1/s", "Sigma: how fast the lead's acceleration fades", 0.19, (0.01, 10), tunable=True
     )
     braking_loss: Expr = real(
-        257, "1", "Share of braking energy that is not won back", 0.4, (0, 1), tunable=True
+        257, "1", "Share of braking energy that is not won back", 0.45, (0, 1), tunable=True
     )
     fuel_price: Expr = real(258, "1", "US dollars per kg", 1.25, (0, 100), tunable=True)
     electricity_price: Expr = real(259, "1", "US dollars per kWh", 0.12, (0, 100), tunable=True)
     battery_energy: Expr = real(260, "J", "From empty to full", 1.584e7, (1e5, 1e10))
-    weight_parking: Expr = _weight(261, "Added to weight_gap near a stop", 0.03)
-    weight_corridor: Expr = _weight(262, "On leaving the tightened limits beyond the tube", 0.25)
+    weight_parking: Expr = _weight(261, "Added to weight_gap near a stop", 0.08)
+    weight_corridor: Expr = _weight(262, "On leaving the tightened limits beyond the tube", 0.3)
     weight_final_gap: Expr = _weight(263, "Added to weight_gap in the last step", 0.0005)
     weight_final_speed: Expr = _weight(264, "Added to weight_speed in the last step", 0.05)
     stop_risk: Expr = real(
@@ -122,15 +122,15 @@ class ControlParameters:
     )  # fmt: skip
 
     # In place of the weights so named, while the lead's plan is valid
-    plan_weight_acceleration: Expr = _weight(300, "With the lead's plan", 0.3, 1e-3)
-    plan_weight_corridor: Expr = _weight(301, "With the lead's plan", 1.3)
-    plan_weight_final_gap: Expr = _weight(302, "With the lead's plan", 0.027)
-    plan_weight_final_speed: Expr = _weight(303, "With the lead's plan", 0.011)
+    plan_weight_acceleration: Expr = _weight(300, "With the lead's plan", 0.35, 1e-3)
+    plan_weight_corridor: Expr = _weight(301, "With the lead's plan", 1.4)
+    plan_weight_final_gap: Expr = _weight(302, "With the lead's plan", 0.06)
+    plan_weight_final_speed: Expr = _weight(303, "With the lead's plan", 0.016)
     plan_stop_risk: Expr = real(
-        304, "1", "With the lead's plan; below 0 the car stays near, ready to coast", -0.13,
+        304, "1", "With the lead's plan; below 0 the car stays near, ready to coast", -0.2,
         (-0.5, 1), tunable=True,
     )  # fmt: skip
-    plan_weight_jerk: Expr = _weight(305, "With the lead's plan", 1.4, 1e-3)
+    plan_weight_jerk: Expr = _weight(305, "With the lead's plan", 0.7, 1e-3)
 
     # Estimators
     forgetting_start: Expr = real(270, "1/s", "Forgetting factor at first", 0.1, (0, 2))

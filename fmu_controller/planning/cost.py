@@ -19,14 +19,15 @@ from fmu_controller.sensing.observation import Observation
 from fmu_export.symbols import Expr, clip, mapped
 
 _SPEED_PENALTY = 400.0  # per second: outweighs every wish, and yields to the tube
-_K_SPURT = 1.9
+_K_PP = 0.1
+_K_SPURT = 2.0
 _FIRM_BRAKING = 2.0  # m/s²: from here on, smoothness counts for less
 _OPEN_ROAD_SPEED = 23.0  # m/s: here stop_risk is halved, since a fast lead seldom stops
 _CRUISE_TIME = 1.5  # s: time constant with which the cruise profile is tracked
 _STEADY_TIME = 4.0  # s: the same for a steady lead's speed, slow enough for the radar's noise
 # With the lead's plan the last step prefers a longer gap, for what lies beyond the horizon:
-_FINAL_GAP = 0.15  # this share of the spare room,
-_FINAL_BRAKING = 0.85  # and this much more of it per m/s² that the lead then brakes
+_FINAL_GAP = 0.05  # this share of the spare room,
+_FINAL_BRAKING = 0.9  # and this much more of it per m/s² that the lead then brakes
 
 
 def weigh(ahead: Outlook, start: InitialState, p: Parameters) -> Weights:
@@ -59,7 +60,7 @@ def wishes(
 
     # Behind a steady lead there is nothing to save, so the car settles on the chosen gap.
     steady = p.long_horizon * (1 - unrest)
-    parking = p.long_horizon * _parking(now, planned, speed)
+    parking = p.long_horizon * ca.if_else(planned, _K_PP, 1) * _parking(now, planned, speed)
     gap_weight = (
         2 * following * (p.weight_gap + parking * p.weight_parking + steady * p.weight_steady)
     )

@@ -59,7 +59,8 @@ def look_ahead(
     arguments = now.road, cruise, on_road, start.travel
     route = when(now.road.known, partial(plan_route, horizon), no_route, *arguments)
 
-    buffer = ca.fmin(p.gap_buffer, p.gap_error_max / 2 / ca.fmax(speed, 1))
+    buffer = p.gap_buffer * (1 + history.unrest) / 2
+    buffer = ca.fmin(buffer, p.gap_error_max / 2 / ca.fmax(speed, 1))
     buffer = ca.fmax(buffer, p.long_horizon * reserve_time(measured.time_gap, p))
     # How much more than the preferred gap cruising would leave: at the end, and at the least
     profile, time_gap = route.profile, measured.time_gap + buffer

@@ -25,8 +25,8 @@ _K_MARGIN = 0.67
 _SPURT = 3.0  # s for which a lead is taken to speed up at its bound
 _TOWN_SPEED = 12.5  # m/s: behind a slower lead, a long gap saves little and invites cut-ins
 # With the lead's plan the corridor narrows towards the horizon, for what is announced later:
-_NARROWING_NEAR = 0.13  # by this share of the spare room on the near side,
-_NARROWING_FAR = 0.21  # and by this on the far one
+_NARROWING_NEAR = 0.06  # by this share of the spare room on the near side,
+_NARROWING_FAR = 0.15  # and by this on the far one
 
 
 def move_limits(now: Observation, host: Motion, horizon: Horizon, p: Parameters) -> list[Interval]:

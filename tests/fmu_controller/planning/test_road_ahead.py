@@ -1,0 +1,109 @@
+"""What the controller makes of limits, lights and hills."""
+
+import casadi as ca
+import numpy as np
+import pytest
+
+from cosim.routes import random_street
+from cosim.routes.trips import against_plain_driver, drive_route
+from cosim.scenario import Scenario, with_settings
+from cosim.simulation import simulate
+from fmu_controller.planning.windows import choose_pace
+from fmu_controller.ports import Light
+from fmu_controller.sensing.road import NO_LINE, Limit, Line, Timing
+from fmu_controller.sensing.screening import TOP_SPEED
+
+EPA = with_settings(Scenario(), {"plant.model_errors": False, "wind.speed": 0.0})
+TOWN = [Limit(0, 14.0)]
+
+
+def signal(distance, light, ends_in, green=30, cycle=60):
+    timing = Timing(ends_in, ends_in, green, cycle)
+    blank = dict.fromkeys(Line.__dataclass_fields__, 0)
+    return Line(**blank | {"distance": distance, "light": float(light), "timing": timing})
+
+
+def pace(lines, speed, limits=TOWN, queue=0.0):
+    lines = [*lines, *[signal(NO_LINE, 0, 0)] * (3 - len(lines))]
+    chosen = choose_pace(lines, [queue] * 3, limits, speed)
+    return float(ca.evalf(chosen.speed)), float(ca.evalf(chosen.falling))
+
+
+def arrival(distance, speed, steady, falling, limits=TOWN):
+    """By stepping a car that changes speed at the slow layer's rates."""
+    time = position = 0.0
+    while position < distance:
+        limit = [x.speed for x in limits if x.distance <= position][-1]
+        speed = min(np.clip(steady, speed - falling / 100, speed + 1 / 100), limit)
+        time, position = time + 0.01, position + speed / 100
+    return time
+
+
+def test_the_pace_reaches_a_red_light_just_after_its_end():
+    random = np.random.default_rng(0)
+    for _ in range(20):
+        distance, speed = random.uniform(300, 800), random.uniform(4, 14)
+        red = distance / random.uniform(6, 11)
+        chosen = pace([signal(distance, Light.RED, red)], speed)
+        assert 2 < arrival(distance, speed, *chosen) - red < 5
+
+
+def test_a_slow_stretch_and_a_queue_are_allowed_for():
+    limits = [*TOWN, Limit(100, 5.0), Limit(250, 14.0)]
+    chosen = pace([signal(600, Light.RED, 75)], 9.0, limits, queue=4.0)
+    assert arrival(600, 9.0, *chosen, limits) == pytest.approx(75 + 4 + 3.5, abs=3)
+
+
+def test_a_green_within_reach_is_not_given_up_for_a_red_beyond_it():
+    later_red = signal(600, Light.RED, 100)
+    assert pace([later_red], 14.0)[0] < 6
+    chosen = pace([signal(250, Light.GREEN, 28), later_red], 14.0)
+    assert arrival(250, 14.0, *chosen) < 28
+
+
+def test_nothing_slows_the_car_before_a_stop_sign_or_an_untimed_green():
+    assert pace([signal(200, Light.STOP_SIGN, 0), signal(600, Light.RED, 100)], 14.0)[0] == TOP_SPEED
+    assert pace([signal(900, Light.GREEN, 0)], 14.0)[0] == TOP_SPEED
+
+
+@pytest.mark.parametrize(
+    ("settings", "saving", "added_time"),
+    [({}, 15, 3), ({"route.timing": False}, 2, 5), ({"lead.present": True}, 15, 5)],
+)
+def test_streets_cost_less_than_the_plain_drivers_and_take_no_longer(settings, saving, added_time):
+    streets = [with_settings(EPA, {"route": random_street(s)} | settings) for s in range(100, 108)]
+    trips = [drive_route(street) for street in streets]
+    compared = [against_plain_driver(trip) for trip in trips]
+    assert sum(trip.metrics.red_lights_run for trip in trips) == 0
+    assert np.mean([c.saving_percent for c in compared]) > saving
+    assert np.mean([c.trip_time_change_percent for c in compared]) < added_time
+
+
+def test_the_car_foresees_that_its_lead_will_stop_for_a_red_light():
+    """The lead brakes only 150 m before the line; the car, behind it, is slowing by then."""
+    route = {
+        "length": 1500,
+        "limit": [{"position": 0, "kmh": 70}],
+        "signal": [{"position": 900, "cycle": 200, "green": 30, "offset": 150}],
+        "timing": False,
+    }
+    start = {"route": route, "lead.present": True, "plant.initial_speed": 19.4, "duration": 80}
+    told, blind = (
+        simulate(with_settings(EPA, start | {"route.stop_range": reach})) for reach in (1000, 20)
+    )
+    assert told["acceleration"].min() > 0.6 * blind["acceleration"].min()
+
+
+def test_a_speed_tolerance_uses_the_hills_and_keeps_to_its_band_and_the_limit():
+    hills = [[400 * i, 0.04 * (-1) ** i] for i in range(16)]
+    trip = {"lead.present": False, "road.grade": hills, "set_speed": 22, "duration": 260}
+    trip |= {"plant.initial_speed": 22}
+    fixed, free = (simulate(with_settings(EPA, trip | {"speed_tolerance": x})) for x in (0, 2))
+    assert 1 < np.ptp(free["speed"]) and np.abs(free["speed"] - 22).max() < 2.4
+    assert free.metrics.distance_m > 0.99 * fixed.metrics.distance_m
+    per_metre = [run.metrics.energy_cost_usd / run.metrics.distance_m for run in (fixed, free)]
+    assert per_metre[1] < 0.98 * per_metre[0]
+
+    route = {"length": 5000, "grade": hills, "limit": [{"position": 0, "speed": 22}]}
+    limited = simulate(with_settings(EPA, trip | {"speed_tolerance": 2, "route": route}))
+    assert limited["speed"].max() < 22.3
