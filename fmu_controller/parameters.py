@@ -162,7 +162,7 @@ class ControlParameters:
         311, "s", "The guarantees hold whatever the lead does in a dropout this long", 0.0, (0, 1)
     )
     gap_keeper_enabled: Expr = boolean(312, "The safety filter keeps gap_error_min", True)
-    weight_steady: Expr = _weight(313, "Added to weight_gap behind a steady lead", 0.01)
+    weight_steady: Expr = _weight(313, "Added to weight_gap behind a steady lead", 0.03)
     speed_tolerance: Expr = real(
         314, "m/s", "With no lead, the speed may drift this far about set_speed on hills", 0.0,
         (0, 10), tunable=True,

@@ -19,11 +19,11 @@ from fmu_controller.sensing.observation import Observation
 from fmu_export.symbols import Expr, clip, mapped
 
 _SPEED_PENALTY = 400.0  # per second: outweighs every wish, and yields to the tube
-_K_PP = 0.1
+_K_PP = 0.2
 _K_SPURT = 2.0
 _FIRM_BRAKING = 2.0  # m/s²: from here on, smoothness counts for less
 _OPEN_ROAD_SPEED = 23.0  # m/s: here stop_risk is halved, since a fast lead seldom stops
-_CRUISE_TIME = 1.5  # s: time constant with which the cruise profile is tracked
+_CRUISE_TIME = 1.0  # s: time constant with which the cruise profile is tracked
 _STEADY_TIME = 4.0  # s: the same for a steady lead's speed, slow enough for the radar's noise
 # With the lead's plan the last step prefers a longer gap, for what lies beyond the horizon:
 _FINAL_GAP = 0.05  # this share of the spare room,

@@ -16,12 +16,12 @@ from fmu_export.symbols import Expr, all_of, any_of, flatten, select
 
 _LIFTING_OFF = 0.5  # m/s² down to a limit where time counts: coasting and light regeneration
 _CRAWL = 4.0  # m/s: the slowest approach to a light that other drivers will put up with
-_K_STOPPING = 0.6
-_K_RISE = 1.4
-_K_SLOWRISE = 0.9
+_K_STOPPING = 0.9
+_K_RISE = 1.6
+_K_SLOWRISE = 0.7
 _K_LATE = 2.0
-_K_POWER = 1.0
-_K_HPOWER = 3.0
+_K_POWER = 1.15
+_K_HPOWER = 4.0
 _K_HFALL = 1.1
 
 
