@@ -3,7 +3,7 @@
 import numpy as np
 
 from cosim.results.energy import Signals
-from fmu_controller.ports import SAMPLE_TIME
+from fmu_controller.ports import SAMPLE_TIME, STOP_LINES
 from plant_fmus.traffic.ports import StopState
 
 AT_REST = 0.1
@@ -61,14 +61,16 @@ def slowed_by_route(signals: Signals, band: float) -> np.ndarray:
     """The samples at which a limit or a stop line is a reason to fall behind the lead.
 
     A limit is, when the car is within ``band`` of it, the lead is above it, or it is lower and
-    within coasting distance. A line is, when it is known and not green at some time between now
-    and the car's crossing.
+    within coasting distance. Lines are, when the next is known and one of the next three is not
+    green at some time while the car comes up to it.
     """
     speed, limit, coming = signals["speed"], signals["speed_limit"], signals["limit_speed[1]"]
     limited = (limit > 0) & ((speed >= limit - band) | (signals["lead_speed"] > limit))
     slowing = (coming > 0) & (speed**2 - coming**2 >= 2 * _COASTING * signals["limit_distance[1]"])
     index, last = np.arange(len(speed)), len(speed)
     closed = np.where(signals["line_state"] != StopState.GREEN, index, last)
-    passed = np.where(line_distance(signals) < 0, index, last - 1)
-    next_closed, next_passed = (np.minimum.accumulate(x[::-1])[::-1] for x in (closed, passed))
-    return limited | slowing | ((signals["stop_distance[1]"] > 0) & (next_closed <= next_passed))
+    next_closed = np.minimum.accumulate(closed[::-1])[::-1]
+    crossed = line_distance(signals) < 0
+    lines_before = np.append(np.cumsum(crossed) - crossed, last)
+    near = (next_closed < last) & (lines_before[next_closed] - lines_before[:-1] < STOP_LINES)
+    return limited | slowing | ((signals["stop_distance[1]"] > 0) & near)

@@ -19,8 +19,7 @@ from fmu_controller.sensing.observation import Observation
 from fmu_export.symbols import Expr, clip, mapped
 
 _SPEED_PENALTY = 400.0  # per second: outweighs every wish, and yields to the tube
-_K_PP = 0.2
-_K_SPURT = 2.0
+_SPURTING = 2.0  # m/s²: behind a lead that speeds up harder, a long gap only costs peaks of power
 _FIRM_BRAKING = 2.0  # m/s²: from here on, smoothness counts for less
 _OPEN_ROAD_SPEED = 23.0  # m/s: here stop_risk is halved, since a fast lead seldom stops
 _CRUISE_TIME = 1.0  # s: time constant with which the cruise profile is tracked
@@ -40,8 +39,9 @@ def weigh(ahead: Outlook, start: InitialState, p: Parameters) -> Weights:
         input=(1 - ours) * acceleration,
         jerk=ours * jerk / (1 + ca.fmin(host.acceleration / _FIRM_BRAKING, 0) ** 4),
         corridor=corridor,
-        # Near rest this is the limit against rolling back, which yields to nothing.
-        speed_limit=_SPEED_PENALTY * ca.if_else(host.speed < STOPPED, 10, 1),
+        # Near rest this is the limit against rolling back, which yields to nothing. The wishes
+        # that come with a plan pull harder.
+        speed_limit=_SPEED_PENALTY * ca.if_else(host.speed < STOPPED, 10, 1 + 3 * share),
     )
 
 
@@ -60,7 +60,8 @@ def wishes(
 
     # Behind a steady lead there is nothing to save, so the car settles on the chosen gap.
     steady = p.long_horizon * (1 - unrest)
-    parking = p.long_horizon * ca.if_else(planned, _K_PP, 1) * _parking(now, planned, speed)
+    # The weights with a plan are far smaller, and so is that for parking.
+    parking = p.long_horizon * ca.if_else(planned, 0.2, 1) * _parking(now, planned, speed)
     gap_weight = (
         2 * following * (p.weight_gap + parking * p.weight_parking + steady * p.weight_steady)
     )
@@ -79,7 +80,7 @@ def wishes(
     risk = ca.if_else(
         planned, p.plan_stop_risk, p.stop_risk / (1 + (speed / _OPEN_ROAD_SPEED) ** 4)
     )
-    risk /= 1 + (1 - planned) * (ahead.history.spurt / _K_SPURT) ** 8
+    risk /= 1 + (1 - planned) * (ahead.history.spurt / _SPURTING) ** 8
     risk *= ca.if_else(planned, 1, clip(speed - ahead.history.lowest_speed, 0, 1))
     surcharge = following * unrest * prices.credited * risk
 

@@ -14,14 +14,11 @@ from fmu_controller.sensing.tracker import LeadTrack
 from fmu_controller.vehicle import latency
 from fmu_export.symbols import Expr, clip, select
 
-_K_ROOM = 0.05
-_K_R0 = 0.5
-_K_FADE = 0.005
-_K_UP = 0.06
 _FORGETTING = 0.05  # m/s²: how fast the lead's least and greatest speeds of late fade
 _UNREST_TIME = 20.0  # s over which the lead's changes of speed are remembered
 _RESTLESS = 0.07  # m/s²: a lead whose mean |acceleration| is this is in stop-and-go traffic
-_DIP_KEPT_OFF = 0.025  # share of a dip that is not followed, which outweighs errors of tracking
+_DIP_KEPT_OFF = 0.025  # share of a dip that is not followed, so that it fades from car to car
+_TRACKING_ERROR = 0.07  # m/s by which the car may pass a soft limit on its speed
 _MOST_RESERVE = 0.3  # s: any more, and the driver would miss the time gap that was chosen
 _OPENING_TIME = 5.0  # s: a gap that is too short opens at its shortfall over this
 
@@ -55,7 +52,7 @@ def remember(before: LeadHistory, lead: LeadTrack, afresh: Expr) -> LeadHistory:
         highest_speed=ca.fmax(before.highest_speed - fade, speed),
         mean_speed=before.mean_speed + SAMPLE_TIME * change,
         activity=before.activity + SAMPLE_TIME / _UNREST_TIME * (ca.fabs(change) - before.activity),
-        spurt=ca.fmax(before.spurt - SAMPLE_TIME * _K_FADE, change),
+        spurt=ca.fmax(before.spurt - fade / 10, change),
     )
     return select(afresh, LeadHistory(speed, speed, speed, before.activity, before.spurt), history)
 
@@ -72,6 +69,8 @@ def speed_floor(history: LeadHistory, foretold: Expr, shortfall: Expr) -> Expr:
     """
     least = ca.fmin(history.lowest_speed, foretold)
     depth = clip(history.highest_speed - least, 0, least)
-    kept_off = clip(_K_ROOM * (-shortfall - _K_R0), 0, _DIP_KEPT_OFF * depth)
+    # Staying faster than the lead uses up room, so all but a trace of it needs room for 20 s.
+    kept_off = clip((-shortfall - 0.5) / _UNREST_TIME, 0, _DIP_KEPT_OFF * depth)
+    kept_off += ca.fmin(depth / 10, _TRACKING_ERROR)
     opening = ca.fmax(shortfall, 0) / _OPENING_TIME / (1 + depth**2)
-    return ca.fmax(least + kept_off + ca.fmin(_K_UP, depth / 20) - opening, 0)
+    return ca.fmax(least + kept_off - opening, 0)

@@ -59,7 +59,9 @@ def look_ahead(
     arguments = now.road, cruise, on_road, start.travel
     route = when(now.road.known, partial(plan_route, horizon), no_route, *arguments)
 
-    buffer = p.gap_buffer * (1 + history.unrest) / 2
+    # Behind a steady lead the car keeps up to half of the buffer, but does not slow to open it.
+    kept = clip(start.gap_error / ca.fmax(speed, 1), 0, p.gap_buffer / 2)
+    buffer = ca.fmax(history.unrest * p.gap_buffer, kept)
     buffer = ca.fmin(buffer, p.gap_error_max / 2 / ca.fmax(speed, 1))
     buffer = ca.fmax(buffer, p.long_horizon * reserve_time(measured.time_gap, p))
     # How much more than the preferred gap cruising would leave: at the end, and at the least

@@ -10,19 +10,14 @@ from fmu_controller.planning.horizon import Horizon
 from fmu_controller.planning.lead_on_route import LeadOnRoute, foretell, queue_time
 from fmu_controller.planning.slowing import Slowing, slowing_to
 from fmu_controller.planning.windows import BRISK, COASTING, NEVER, Pace, choose_pace, red_end
+from fmu_controller.safety.stop_line import STOPPING_DECELERATION
 from fmu_controller.sensing.road import AT_LINE, NO_LINE, Limit, Road
 from fmu_controller.sensing.screening import TOP_SPEED
 from fmu_export.symbols import Expr, all_of, any_of, flatten, select
 
 _LIFTING_OFF = 0.5  # m/s² down to a limit where time counts: coasting and light regeneration
 _CRAWL = 4.0  # m/s: the slowest approach to a light that other drivers will put up with
-_K_STOPPING = 0.9
-_K_RISE = 1.6
-_K_SLOWRISE = 0.7
-_K_LATE = 2.0
-_K_POWER = 1.15
-_K_HPOWER = 4.0
-_K_HFALL = 1.1
+_STOPPING = 0.9  # m/s² into a stop, where coasting would hold up the traffic behind
 
 
 @dataclass(frozen=True)
@@ -51,14 +46,13 @@ def plan_route(
 
     # Time is free for a car that will wait for a green anyway, and dear before a tight one.
     waits = pace.speed < TOP_SPEED
-    rising = ca.if_else(pace.tight, BRISK + 0.1, ca.if_else(waits, _K_SLOWRISE, _K_RISE))
-    coasting = ca.if_else(pace.tight, _K_HFALL, ca.if_else(waits, COASTING, _LIFTING_OFF))
-    power = cruise.power * ca.if_else(pace.tight, _K_HPOWER, ca.if_else(waits, 1, _K_POWER))
-    cruise = replace(
-        cruise,
-        rising=ca.fmax(cruise.rising + ca.fmin(rising - CRUISE_ACCELERATION, 0), rising),
-        power=power,
+    coasting = ca.if_else(
+        pace.tight, CRUISE_ACCELERATION, ca.if_else(waits, COASTING, _LIFTING_OFF)
     )
+    rising = ca.if_else(waits, cruise.rising - COASTING, ca.fmax(cruise.rising, BRISK))
+    # Just short of starting the engine, unless that saves a green
+    power = cruise.power * ca.if_else(pace.tight, 4, ca.if_else(waits, 1, 1.15))
+    cruise = replace(cruise, rising=rising, power=power)
     # The car is down to a limit a second before its sign.
     signs = [Limit(limit.distance - travel - limit.speed, limit.speed) for limit in road.limits]
     slowings = [slowing_to(sign, speed, coasting) for sign in signs]
@@ -93,5 +87,7 @@ def _next_stop(road: Road, pace: Pace, speed: Expr, travel: Expr) -> tuple[Stop,
     # However soon the green is due, the stop stays possible into the first step beyond the tube.
     stop = Stop(distance, ca.fmax(red_end(line) + 0.3, 1.5))
     halts = any_of(stop.time >= NEVER, all_of(pace.speed < _CRAWL, distance < _CRAWL * stop.time))
-    stopping = slowing_to(Limit(distance, 0), speed, ca.if_else(halts, _K_STOPPING, _K_LATE))
+    stopping = slowing_to(
+        Limit(distance, 0), speed, ca.if_else(halts, _STOPPING, STOPPING_DECELERATION * 2 / 3)
+    )
     return stop, stopping, ca.if_else(halts, NEVER, stop.time)

@@ -9,8 +9,9 @@ from fmu_controller.planning.damping import reserve_time, speed_floor
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.planning.initial_state import InitialState
 from fmu_controller.planning.outlook import Outlook
-from fmu_controller.planning.problem import SPEED_ROUNDING, Stopping
+from fmu_controller.planning.problem import CORRIDOR_ROUNDING, SPEED_ROUNDING, Stopping
 from fmu_controller.planning.tightening import OUT_OF_REACH, Slack, reach_limits, slack_after
+from fmu_controller.planning.windows import COASTING
 from fmu_controller.safety.guard import LEAST_GAP
 from fmu_controller.safety.stop_line import STOPPING_DECELERATION
 from fmu_controller.sensing.observation import Observation
@@ -21,7 +22,6 @@ CREEPING = 3.0  # m/s: below it the cars are about to park
 _RISING_JERK = 2.0  # m/s³: the driver feels no jolt below this
 _RELEASE_TIME = 0.8  # s: the harder the braking, the faster it may be let go
 _DOUBTFUL_BRAKING = 2.5  # m/s²: the most for a lead that may have left the lane
-_K_MARGIN = 0.67
 _SPURT = 3.0  # s for which a lead is taken to speed up at its bound
 _TOWN_SPEED = 12.5  # m/s: behind a slower lead, a long gap saves little and invites cut-ins
 # With the lead's plan the corridor narrows towards the horizon, for what is announced later:
@@ -43,7 +43,7 @@ def move_limits(now: Observation, host: Motion, horizon: Horizon, p: Parameters)
     lifting = ca.fmax(last, 0.5) - 4 * ca.fmin(now.acceleration_under(0), 0)
     released = ca.if_else(host.speed < STOPPED, lifting, released)
     # The command leads the acceleration by most of the lag.
-    applied = host.acceleration - comfort.jerk * 0.8 * p.actuator_lag
+    applied = ca.fmin(host.acceleration - comfort.jerk * 0.8 * p.actuator_lag, last)
     cut_in = all_of(lead.changed, lead.present, now.gap_error < -lead.gap)
     applied = ca.if_else(cut_in, -comfort.deceleration, applied)
     hardest = -ca.if_else(lead.doubted, _DOUBTFUL_BRAKING, comfort.deceleration)
@@ -79,8 +79,8 @@ def speed_limits(
         if index == 0 or index >= horizon.tube_steps:
             floor = speed_floor(ahead.history, least, wanted_error - start.gap_error)
             floor = p.long_horizon * (1 - ahead.free) * floor
-        # A car that is below the floor already is only asked to lose no more.
-        low = ca.fmax(ca.fmin(floor, speed + SPEED_ROUNDING * end), drifting)
+        # A car that is below the floor already returns to it gently.
+        low = ca.fmax(ca.fmin(floor, speed + COASTING * end), drifting)
         low = ca.fmin(low, ahead.profile.speeds[index])
         limits.append(Interval(low, ahead.profile.top_speeds[index] + SPEED_ROUNDING))
     return limits
@@ -96,8 +96,10 @@ def corridors(
 ) -> list[Interval]:
     """The reach that leaves the tube room, for each step beyond the tube."""
     planned, room = ahead.planned, spare_room(ahead, p)
-    margin += negated(planned) * _K_MARGIN
+    margin += negated(planned) * CORRIDOR_ROUNDING / 3
     usable = negated(planned) * ca.fmax(p.gap_error_max - margin, 0)
+    # At motorway speed the gap keeper wants more room than the tube, whose horizon is short.
+    keeper = planned * ca.fmax(start.adapted.speed / _TOWN_SPEED - 1.5, 0) * CORRIDOR_ROUNDING
     lost = _lost_in_spurt(start.adapted.speed, now, p)
     # The tube takes the lead for steady from its measurement on. A plan that forgot this would
     # be cut short when its later steps enter the tube.
@@ -111,7 +113,7 @@ def corridors(
         position = origin + ahead.lead.distances[index] - planned * unseen**2 / 2 * acceleration
         left, narrowing = slack_after(end, ahead.slack, start), end / horizon.ends[-1] * room
         slack = Slack(
-            left.near - _NARROWING_NEAR * narrowing * ca.fmin(lead_speed / CREEPING, 1),
+            left.near - keeper - _NARROWING_NEAR * narrowing * ca.fmin(lead_speed / CREEPING, 1),
             left.far
             - _NARROWING_FAR * narrowing
             - lost

@@ -16,19 +16,14 @@ from fmu_controller.sensing.screening import TOP_SPEED
 from fmu_export.symbols import Expr, all_of, any_of, clip, negated
 
 NEVER = 1e4  # s
-BRISK = 1.5  # m/s² with which a driver who wants to make a green speeds up and slows down
+BRISK = 1.6  # m/s² with which a driver who wants to make a green speeds up and slows down
 COASTING = 0.3  # m/s²: about the road load of a car at town speed
 _USUAL_RED = 38.0  # s from the end of a green to the next, if the signal does not say
 _RED_QUANTILE = 0.65  # of a vague window: where a red is taken to end
+_EARLY_GUESS = 0.8  # of the usual red: where one with no timing is taken to end
 _ARRIVAL = 3.1  # s after a green begins: until it does, the car must be able to stop
 _CLEARANCE = 3.0  # s before a green's earliest end by which the car means to be through
 _AMBER_USED = 2.5  # s of amber in which a car that is too near to stop still passes
-_K_TIGHT = 0.0
-_K_HOPE = 1.0
-_K_BLIND = 0.8
-_K_TAIL = 4.0
-_K_UNSEEN = 0.3
-_K_AHEAD = 1.0
 
 
 @dataclass(frozen=True)
@@ -44,12 +39,13 @@ class Pace:
 def red_end(line: Line) -> Expr:
     """When a line that is not green is likely to turn green."""
     timing, red = line.timing, _red_time(line)
-    # With no timing, the age of the light and the usual times still tell something.
-    untimed = ca.if_else(
-        line.change_seen, ca.fmax(_K_BLIND * red - line.age, _K_TAIL), _K_UNSEEN * red
-    )
-    end = ca.if_else(_latest(line) > 0, timing.change_min + _RED_QUANTILE * _spread(line), untimed)
-    end = ca.if_else(line.shows(Light.AMBER), ca.fmax(_K_BLIND * red - line.age, _K_TAIL), end)
+    # With no timing, the age of the light and the usual times still tell something. The guess
+    # errs early, since a green that comes sooner costs time.
+    guess = ca.if_else(line.change_seen, ca.fmax(_EARLY_GUESS * red - line.age, _ARRIVAL), red / 3)
+    timed = all_of(line.shows(Light.RED), _latest(line) > 0)
+    end = ca.if_else(timed, timing.change_min + _RED_QUANTILE * _spread(line), guess)
+    # An amber's own timing says nothing of the red, but its usual length is exact.
+    end = ca.if_else(all_of(line.shows(Light.AMBER), _latest(line) > 0), red - line.age, end)
     return ca.if_else(any_of(line.shows(Light.RED), line.shows(Light.AMBER)), end, NEVER)
 
 
@@ -66,7 +62,8 @@ def choose_pace(lines: list[Line], queues: list[Expr], limits: list[Limit], spee
         fastest = _fastest_time(line.distance, limits, speed)
         opens, closes = _window(line, fastest + delay, queue)
         reached = ca.fmax(fastest + delay, opens)
-        delay = ca.fmax(delay, opens - _K_AHEAD - fastest)
+        # Hopefully, the green is taken a second sooner than planned.
+        delay = ca.fmax(delay, opens - 1 - fastest)
         allows, slowing = _steady_speed(line.distance, opens, limits, speed)
         allows = ca.if_else(opens > fastest, allows, TOP_SPEED)
         needs = _steady_speed(line.distance, ca.fmax(closes, reached), limits, speed)[0]
@@ -78,7 +75,7 @@ def choose_pace(lines: list[Line], queues: list[Expr], limits: list[Limit], spee
         slower = all_of(counts, allows < most)
         falling = ca.if_else(all_of(slower, negated(hurry)), slowing, falling)
         most = ca.if_else(hurry, ca.fmin(least, most), ca.if_else(slower, allows, most))
-        late = all_of(_latest(line) > 0, reached + _K_TIGHT > closes)
+        late = all_of(_latest(line) > 0, reached > closes)
         tight = any_of(tight, all_of(counts, negated(slower), most == TOP_SPEED, late))
         decided = any_of(decided, hurry, wait)
         least = ca.if_else(counts, ca.fmax(least, needs), least)
@@ -104,7 +101,7 @@ def _window(line: Line, earliest: Expr, queue: Expr) -> tuple[Expr, Expr]:
     timing, spread, red = line.timing, _spread(line), _red_time(line)
     # A green with no end given, or that has outlasted it, is taken to last.
     timed = all_of(line.shows(Light.GREEN), _latest(line) > 0.5)
-    hoped = ca.if_else(timed, timing.change_min + _K_HOPE * spread + _AMBER_USED, NEVER)
+    hoped = ca.if_else(timed, timing.change_min + spread + _AMBER_USED, NEVER)
     makes_it = all_of(negated(line.closed), earliest < hoped)
 
     start = ca.if_else(line.closed, red_end(line), timing.change_min + _RED_QUANTILE * spread + red)

@@ -88,17 +88,17 @@ def on_route(rows, **given):
     return measured(rows, **base | {"distance_to_end": 100} | given)
 
 
-def test_a_light_excuses_falling_back_only_if_it_is_closed_before_the_car_crosses():
-    """The first light is green until after the crossing; the second turns red before it."""
-    lines = {"line_position": [5, 5, 50, 50, 50, 50], "stop_distance[1]": 9}
+def test_a_light_excuses_falling_back_only_if_it_is_one_of_the_next_three_and_closed():
+    """Three lights are green until after their crossing; the fourth turns red before it."""
+    lines = {"line_position": [5, 5, 8, 15, 50, 50, 50], "stop_distance[1]": 9}
     m = on_route(
-        6,
-        position=[0, 6, 10, 20, 30, 40],
-        line_state=[1, 1, 1, 1, 3, 1],
-        gap_error=[25, 25, 0, 25, 25, 25],
+        7,
+        position=[0, 6, 10, 20, 30, 40, 45],
+        line_state=[1, 1, 1, 1, 1, 3, 1],
+        gap_error=[25, 25, 25, 25, 25, 25, 0],
         **lines,
     )
-    assert (m.violations, m.held_by_route_samples, m.red_lights_run) == (2, 3, 0)
+    assert (m.violations, m.held_by_route_samples, m.red_lights_run) == (2, 4, 0)
 
 
 def test_a_limit_excuses_falling_back_but_never_being_too_close():
