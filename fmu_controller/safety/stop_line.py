@@ -11,22 +11,23 @@ import casadi as ca
 
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME, Light
-from fmu_controller.safety.guard import LEAST_GAP, full_braking
+from fmu_controller.safety.guard import LEAST_GAP, full_braking, needed_deceleration
 from fmu_controller.safety.worst_case import (
     Approach,
     Backup,
     certified,
     clearance,
+    command_for_deceleration,
     highest_acceleration,
 )
-from fmu_controller.sensing.road import NO_LINE, Line, Road
+from fmu_controller.sensing.road import AT_LINE, NO_LINE, Line, Road
 from fmu_controller.vehicle import acceleration_range, drive_gain, latency, reaction_time
 from fmu_export.flow import called, when
 from fmu_export.symbols import Expr, all_of, any_of, flatten, negated
 
 STOPPING_DECELERATION = 3.0  # m/s²: a stop that needs no more is made, as amber times assume
 _WALKING = 1.0  # m/s: a car this slow stops within the error of the line's distance
-_HURRY = 1.0  # m/s²: the most that a late pass asks for, when no stop is lawful either
+_HURRY = 2.0  # m/s² at most for a late pass, when no stop is lawful either: a comfort limit
 _EASING = 0.5  # m/s² down to the speed that suits amber_time: little more than coasting
 _USED_SHARE = 0.85  # of that speed; the rest is for the car's acceleration and the pass's margins
 
@@ -43,11 +44,15 @@ def judge_ambers(road: Road, now: Approach, p: Parameters) -> Road:
 
 
 def passing_floor(road: Road, now: Approach, p: Parameters) -> Expr:
-    """The least command that passes every amber in time. It asks for little more speed."""
+    """The least command that passes every amber in time.
+
+    A late pass asks for twice its need, since that takes effect only after the lag.
+    """
 
     def floor(least: Expr, lines: list[Line], now: Approach, p: Parameters) -> Expr:
         for line in lines:
-            needed = ca.fmin(_least_command_on_amber(line, lines, now, p), _HURRY)
+            needed = _least_command_on_amber(line, lines, now, p)
+            needed = ca.fmin(needed + ca.fmax(needed, 0), _HURRY)
             least = ca.if_else(line.passed_on_amber, ca.fmax(least, needed), least)
         return least
 
@@ -59,6 +64,7 @@ def keep_lights(command: Expr, hardest: Expr, road: Road, now: Approach, p: Para
     """The command, lowered to stop for a closed line, or a green one that leaves no other way."""
 
     def keep(command: Expr, hardest: Expr, road: Road, now: Approach, p: Parameters) -> Expr:
+        command = ca.fmin(command, ca.fmax(_late_stop(road, now, p), hardest))
         coming = replace(now, pending=ca.fmax(now.pending, command))
         brief = _stops_within(p.amber_time - SAMPLE_TIME, coming, p)
         fast = all_of(now.speed > _WALKING, negated(brief))
@@ -68,6 +74,19 @@ def keep_lights(command: Expr, hardest: Expr, road: Road, now: Approach, p: Para
 
     wanted = all_of(road.known, p.stop_line_guard_enabled)
     return when(wanted, keep, command, hardest, road, now, p)
+
+
+def _late_stop(road: Road, now: Approach, p: Parameters) -> Expr:
+    """A stop for an amber at the next line that is not a gentle one is made evenly, at once.
+
+    Left to the certificate, it would start later and be harder.
+    """
+    distance = road.stop_distance
+    needed = needed_deceleration(_towards(distance, now), 0, AT_LINE / 2, p)
+    next_line = all_of(*(line.distance >= distance for line in road.lines))
+    amber = any_of(*(all_of(x.shows(Light.AMBER), x.distance == distance) for x in road.lines))
+    late = all_of(next_line, amber, needed > STOPPING_DECELERATION)
+    return ca.if_else(late, command_for_deceleration(needed, now, p), ca.inf)
 
 
 def _nearest_stop(closed: Expr, lines: list[Line], now: Approach, p: Parameters) -> Expr:

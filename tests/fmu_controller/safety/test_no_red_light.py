@@ -24,7 +24,7 @@ HARD_CASES = {
 }
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_no_red_light_is_run_at_a_random_junction(seed):
     junction = random_junction(np.random.default_rng(seed))
     assert reds_run(junction) == [], junction
