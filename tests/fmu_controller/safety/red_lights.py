@@ -42,7 +42,7 @@ def random_junction(rng):
         speed=pick(rng, [1.5, 4.0, 8.0, 14.0, 14.0, 19.0, 25.0, 33.0]),
     )
     trouble = pick(rng, ["none", "lead", "lead", "next line", "loss"])
-    if trouble == "lead":  # the guarantee covers any lead only at town speeds
+    if trouble == "lead":  # at higher speeds a lead may leave no lawful answer
         trial = replace(trial, speed=min(trial.speed, 19.0), gap_error=0.5 * trial.speed)
     line = max(pick(rng, [6, 9, 12]) * trial.speed, 0.3 * trial.speed**2)
     if rng.random() < 0.25:
