@@ -149,7 +149,7 @@ def _read(
         unknown = all_of(line.shows(Light.UNKNOWN), line.distance < _NEARING)
         blind = any_of(blind, kept, unknown)
 
-    nearest = ca.mmin(flatten([x.distance for x in (*limits, *lines)]))
+    nearest = ca.mmin(flatten([[x.distance for x in limits], [x.distance for x in lines]]))
     return Road(
         known=any_of(nearest < NO_LINE, here.speed < TOP_SPEED),
         limit=here.speed,

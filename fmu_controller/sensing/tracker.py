@@ -129,7 +129,7 @@ def track_lead(
     reflection = replace(confirmed, unranged=0, measured_gap=gap, gap=gap)
     sample = select(same_car, reflection, _begun(gap, speed))
     wanted = any_of(other, before.candidate.hits > 0)
-    tracks = [confirmed, before.candidate, 0, 0]
+    tracks: list[Expr] = [confirmed, before.candidate, 0, 0]
     confirmed, candidate, used, continued = when(
         wanted, _weigh_candidate, tracks, sample, other, host_step, p
     )
