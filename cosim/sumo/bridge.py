@@ -5,8 +5,8 @@ import time
 from collections import Counter
 
 from cosim.rig.wiring import Rig
-from cosim.sumo.car import STOP_INPUTS, Car
-from cosim.sumo.engine import vehicle
+from cosim.sumo.car import INPUTS, STOP_INPUTS, Car
+from cosim.sumo.engine import grade_of, vehicle
 from cosim.sumo.path import Network
 from cosim.sumo.radar import Radar
 from cosim.sumo.right_of_way import RightOfWay
@@ -24,6 +24,7 @@ _UNCHECKED = 0b1001000
 """SUMO's speed mode: no safe speed, no bound on acceleration, no braking for a red light. The
 right of way only decides what the vehicle announces to others."""
 _CHECKED = 0b0011111
+_OVERRIDE = INPUTS.index("driver_override")
 _PATIENCE = 20.0
 _TAKE_OVER_TIME = 3.0
 _SHORTEST_OVERRIDE = 1.0
@@ -58,7 +59,7 @@ class Bridge:
         self._choose_who_drives(car)
         wanted = None
         if self._overridden:
-            inputs[3], wanted = True, (watch.speed, vehicle.getAcceleration(name))
+            inputs[_OVERRIDE], wanted = True, (watch.speed, vehicle.getAcceleration(name))
             self.override_samples += 1
         began = time.thread_time()
         car.step(inputs, wanted)
@@ -87,7 +88,7 @@ class Bridge:
         return [
             *self._radar.measure(watch.lead, watch.speed),
             False,
-            math.tan(math.radians(vehicle.getSlope(self._name))) if path.lane else 0.0,
+            grade_of(self._name),
             vehicle.getAllowedSpeed(self._name) if path.lane else limit,
             *_padded(limits, 2 * LIMITS),
             *_padded(lines, len(STOP_INPUTS) * STOPS),

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import os
 import shutil
 import tempfile
@@ -67,6 +68,11 @@ def save_state(scratch: Path, path: Path) -> None:
 
 def is_car(name: str) -> bool:
     return vehicle.getVehicleClass(name) in _CAR_CLASSES and vehicle.getLength(name) <= _LONGEST_CAR
+
+
+def grade_of(name: str) -> float:
+    slope = vehicle.getSlope(name)
+    return math.tan(math.radians(slope)) if abs(slope) < 90 else 0.0  # parked, it has none
 
 
 def hand_to(name: str, model: str) -> None:

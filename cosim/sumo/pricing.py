@@ -30,7 +30,7 @@ class Pricing:
         rig, car = self._rig, true_car(self._rig)
         if len(speed) < 2:
             return {"cost_usd": 0.0, "momentum_usd": 0.0}
-        time = np.arange(len(speed)) * SAMPLE_TIME
+        time: np.ndarray = np.arange(len(speed)) * SAMPLE_TIME
         forcings = [Forcing(f"{member}.grade", grade) for member in ("plant", "controller")]
         wanted = driver.reference(time, speed, SAMPLE_TIME)
         for name, values in vars(wanted).items():

@@ -9,12 +9,12 @@ import numpy as np
 from cosim.results.route_metrics import stops
 from cosim.scenario import Scenario
 from cosim.sumo.configuration import Configuration
-from cosim.sumo.engine import FINE_STEPS, is_car, running, simulation, vehicle
+from cosim.sumo.engine import FINE_STEPS, grade_of, is_car, running, simulation, vehicle
 from cosim.sumo.fleet import Fleet
 from cosim.sumo.pricing import Pricing
 from cosim.sumo.settings import ARRIVED, ENDLESS, TELEPORTED
 from cosim.sumo.store import lot
-from cosim.sumo.trip import LONGEST_REST, LONGEST_TRIP, grade_of
+from cosim.sumo.trip import LONGEST_REST, LONGEST_TRIP
 from fmu_controller.ports import SAMPLE_TIME
 
 _STEPS_BETWEEN_CHECKS = 100

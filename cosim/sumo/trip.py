@@ -2,7 +2,6 @@
 
 import contextlib
 import gzip
-import math
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +14,7 @@ from defusedxml import ElementTree
 from cosim.results.route_metrics import stops
 from cosim.scenario import Scenario
 from cosim.sumo.configuration import Configuration
-from cosim.sumo.engine import FINE_STEPS, running, simulation, vehicle
+from cosim.sumo.engine import FINE_STEPS, grade_of, running, simulation
 from cosim.sumo.fleet import Fleet
 from cosim.sumo.pricing import Pricing
 from cosim.sumo.settings import ARRIVED, ENDLESS, TELEPORTED
@@ -41,7 +40,8 @@ def drive_trip(
     name = start["vehicle"]
     options = FINE_STEPS | {"seed": str(seed), "begin": str(start["time"])}
     options |= {"load-state.offset": "0", "device.glosa.range": str(GLOSA_RANGE)}
-    speeds, grades, sketch, end = [], [], _Sketch(), None
+    speeds: list[float] = []
+    grades, sketch, end = [], _Sketch(), None
     with (
         _state_for(name, driver, folder / start["state"]) as state,
         running(configuration, options | {"load-state": str(state)}),
@@ -90,11 +90,6 @@ def _state_for(name: str, driver: str, saved: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder, "state.xml")).write_bytes(tostring(root))
         yield copy
-
-
-def grade_of(name: str) -> float:
-    slope = vehicle.getSlope(name)
-    return math.tan(math.radians(slope)) if abs(slope) < 90 else 0.0  # parked, it has none
 
 
 class _Sketch:
