@@ -41,7 +41,7 @@ def weigh(ahead: Outlook, start: InitialState, p: Parameters) -> Weights:
         corridor=corridor,
         # Near rest this is the limit against rolling back, which yields to nothing. The wishes
         # that come with a plan pull harder.
-        speed_limit=_SPEED_PENALTY * ca.if_else(host.speed < STOPPED, 10, 1 + 3 * share),
+        speed_limit=_SPEED_PENALTY * ca.if_else(host.speed < STOPPED, 10, 1 + 9 * share),
     )
 
 

@@ -78,7 +78,7 @@ def speed_limits(
             least = ca.fmin(least, ahead.lead.speeds[index])
         if index == 0 or index >= horizon.tube_steps:
             floor = speed_floor(ahead.history, least, wanted_error - start.gap_error)
-            floor = p.long_horizon * (1 - ahead.free) * floor
+            floor = p.long_horizon * now.lead.present * floor
         # A car that is below the floor already returns to it gently.
         low = ca.fmax(ca.fmin(floor, speed + COASTING * end), drifting)
         low = ca.fmin(low, ahead.profile.speeds[index])

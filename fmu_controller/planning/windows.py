@@ -19,7 +19,7 @@ NEVER = 1e4  # s
 BRISK = 1.6  # m/s² with which a driver who wants to make a green speeds up and slows down
 COASTING = 0.3  # m/s²: about the road load of a car at town speed
 _USUAL_RED = 38.0  # s from the end of a green to the next, if the signal does not say
-_RED_QUANTILE = 0.65  # of a vague window: where a red is taken to end
+_RED_QUANTILE = 0.5  # of a vague window: where a red is taken to end
 _EARLY_GUESS = 0.8  # of the usual red: where one with no timing is taken to end
 _ARRIVAL = 3.1  # s after a green begins: until it does, the car must be able to stop
 _CLEARANCE = 3.0  # s before a green's earliest end by which the car means to be through
@@ -75,7 +75,8 @@ def choose_pace(lines: list[Line], queues: list[Expr], limits: list[Limit], spee
         slower = all_of(counts, allows < most)
         falling = ca.if_else(all_of(slower, negated(hurry)), slowing, falling)
         most = ca.if_else(hurry, ca.fmin(least, most), ca.if_else(slower, allows, most))
-        late = all_of(_latest(line) > 0, reached > closes)
+        # With vague timing, a second gained is not worth the haste.
+        late = all_of(_latest(line) > 0, _spread(line) < 2 * _CLEARANCE, reached > closes)
         tight = any_of(tight, all_of(counts, negated(slower), most == TOP_SPEED, late))
         decided = any_of(decided, hurry, wait)
         least = ca.if_else(counts, ca.fmax(least, needs), least)

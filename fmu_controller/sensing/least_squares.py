@@ -2,7 +2,8 @@
 
     ε = (z − θᵀφ)/m²,  m² = 1 + α·φᵀφ,  θ' = P·ε·φ,  P' = β·P − P·φ·φᵀ·P/m²
 
-These are the paper's (27) and (28). It runs on scaled values, in which each parameter's bounds are 2 apart.
+These are the paper's (27) and (28).
+It runs on scaled values, in which each parameter's bounds are 2 apart.
 """
 
 from dataclasses import dataclass

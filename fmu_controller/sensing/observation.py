@@ -79,10 +79,11 @@ def sense(before: SensingState, inputs: Inputs, p: Parameters) -> tuple[SensingS
     measured = screen(inputs, before.screened, SAMPLE_TIME * before.acceleration, started, p)
     load = road_load(measured.speed, measured.grade, p)
     # Not every master connects the inputs before initialisation ends.
+    kept: list[Expr] = [before.tracker, before.actuator]
     tracker, actuator = when(
         negated(started),
         lambda _, measured, load, p: [first_tracker(measured), steady(load, p)],
-        [before.tracker, before.actuator],
+        kept,
         measured,
         load,
         p,
