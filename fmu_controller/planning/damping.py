@@ -20,7 +20,7 @@ _RESTLESS = 0.07  # m/s²: a lead whose mean |acceleration| is this is in stop-a
 _DIP_KEPT_OFF = 0.025  # share of a dip that is not followed, so that it fades from car to car
 _TRACKING_ERROR = 0.07  # m/s by which the car may pass a soft limit on its speed
 _MOST_RESERVE = 0.3  # s: any more, and the driver would miss the time gap that was chosen
-_OPENING_TIME = 5.0  # s: a gap that is too short opens at its shortfall over this
+_OPENING_TIME = 4.0  # s: a gap that is too short opens at its shortfall over this
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The lead on the same route: it too slows for a lower limit and a red light, and leaves on green."""
+"""The lead on the same route: it too slows for limits and red lights, and leaves on green."""
 
 from dataclasses import dataclass
 

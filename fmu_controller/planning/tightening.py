@@ -16,7 +16,7 @@ from fmu_controller.vehicle import Interval
 from fmu_export.symbols import Expr, any_of, clip
 
 OUT_OF_REACH = 1e4  # m or m/s: a limit this far away never binds
-_RECOVERY_TIME = 8.0  # s over which slack is planned away, starting gently
+_RECOVERY_TIME = 7.0  # s over which slack is planned away, starting gently
 _CATCHING_UP_SPEED = 2.0  # m/s: or over longer, if the car would have to close faster than this
 _DRIFT_TIME = 3.0  # s for which a lead that is found pulling away may go on doing so
 _SPEED_ROOM = 1.0  # m/s that a limit on the speed always leaves around the present one

@@ -137,7 +137,7 @@ def _fastest_time(distance: Expr, limits: list[Limit], speed: Expr) -> Expr:
 def _steady_speed(
     distance: Expr, time: Expr, limits: list[Limit], speed: Expr
 ) -> tuple[Expr, Expr]:
-    """The V that covers a distance in a time, d = V·t + (v − V)·|v − V|/2a, and the a down to it."""
+    """The V for which d = V·t + (v − V)·|v − V|/2a, and the deceleration a down to it."""
     time = ca.fmax(time, 0.1)
     sections, even = _sections(distance, limits), distance / time
     for _ in range(2):  # make up for the stretches whose limit is below that speed
