@@ -16,6 +16,11 @@ _SECTIONS = {
     "Outputs": ("output", ["Name", "Reference", "Type", "Unit", "Meaning"]),
     "Parameters": ("parameter", ["Name", "Reference", "Type", "Unit", "Start", "Range", "Meaning"]),
 }
+_SHORT_COLUMNS = {
+    "input": ["Name", "Reference", "Unit", "Meaning"],
+    "output": ["Name", "Reference", "Unit", "Meaning"],
+    "parameter": ["Name", "Reference", "Start", "Range", "Meaning"],
+}
 
 
 def html_page(model: Model, variables: list[Variable], needs: Sequence[str] = ()) -> bytes:
@@ -32,12 +37,11 @@ def markdown(model: Model, elsewhere: Mapping[str, Collection[Variable]] | None 
         names = ", ".join(f"`{row['Name']}` {row['Reference']}" for row in rows)
         lines += ["", f"{words}: {names}."]
         own = [v for v in own if v not in others]
-    for title, (causality, columns) in _SECTIONS.items():
+    for causality, shown in _SHORT_COLUMNS.items():
         arrays = _arrays([v for v in own if v.causality == causality])
         families = groupby(map(_short_row, arrays), _family)
         if merged := [_merged(list(family)) for _, family in families]:
-            shown = [column for column in columns if column != "Type"]
-            table = [[title[:-1], *shown[1:]], *([row[c] for c in shown] for row in merged)]
+            table = [[causality.title(), *shown[1:]], *([row[c] for c in shown] for row in merged)]
             head, *body = ("| " + " | ".join(map(_escaped, row)) + " |" for row in table)
             lines += ["", head, "|---" * len(shown) + "|", *body]
     return "\n".join(lines) + "\n"
@@ -45,9 +49,13 @@ def markdown(model: Model, elsewhere: Mapping[str, Collection[Variable]] | None 
 
 def _short_row(array: list[Variable]) -> Row:
     v, row = array[0], _row(array)
+    unit = {"Real": "" if v.unit == "1" else v.unit, "Integer": "(Integer)", "Boolean": ""}[v.kind]
+    starts = f"; starts at {row['Start']}" if v.causality == "input" and v.start else ""
     return row | {
         "Name": f"`{row['Name']}`" + "†" * v.tunable,
         "Unit": v.unit if v.kind == "Real" else v.kind,
+        "Start": f"{row['Start']} {unit}".strip(),
+        "Meaning": v.description + starts,
         "Range": row["Range"].replace(" to ", "…"),
     }
 
