@@ -70,14 +70,14 @@ class ControlParameters:
     )
 
     # Parts of the method
-    tube_enabled: Expr = boolean(240, "Tighten the limits by the tube", True)
+    tube_enabled: Expr = boolean(240, "Tighten the optimiser's limits by the tube", True)
     guard_enabled: Expr = boolean(241, "Run the braking guard. Off is for tests only", True)
     adaptation_enabled: Expr = boolean(242, "Run the estimators", True)
     delay_compensated: Expr = boolean(
         243, "Bring the radar's values up to date; else the delay is a disturbance", True
     )
     long_horizon: Expr = boolean(
-        244, "Price energy beyond the tube's second; else use the paper's cost per metre", True
+        244, "Plan 14 s ahead; off is the paper's problem of 1 s, with its cost and limits", True
     )
     solver_iterations_max: Expr = integer(
         245, "Most Newton iterations in a sample", MOST_ITERATIONS, (1, MOST_ITERATIONS)
@@ -93,7 +93,12 @@ class ControlParameters:
     weight_jerk: Expr = _weight(253, "On the squared jerk", 0.1, 1e-3)
     weight_energy: Expr = _weight(254, "On the energy cost in tenths of a cent", 10.0)
     gap_buffer: Expr = real(
-        255, "s", "The preferred gap is longer by this time gap", 0.25, (0, 3), tunable=True
+        255,
+        "s",
+        "Added to the preferred time gap behind a restless lead",
+        0.25,
+        (0, 3),
+        tunable=True,
     )
     lead_decay_rate: Expr = real(
         256, "1/s", "Sigma: how fast the lead's acceleration fades", 0.19, (0.01, 10), tunable=True

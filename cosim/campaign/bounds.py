@@ -24,6 +24,7 @@ LAGGING = 2.0
 GRACE = 20.0
 """s: a car may take this much longer to catch up than a driver at full power."""
 _LONGEST_GHOST = 0.2
+_GHOST_SPEED = 5.0  # m/s below the lead: more than its delay and noise explain
 _LOSING_GROUND = 0.1
 _ROUNDING = 1e-9
 
@@ -115,6 +116,14 @@ def until_caught_up(cannot: np.ndarray, chaser: Result | None) -> np.ndarray:
     index = np.arange(len(cannot))
     last = np.maximum.accumulate(np.where(excused, index, -np.inf))
     return index - last <= round(GRACE / SAMPLE_TIME)
+
+
+def after_ghosts(result: Result) -> np.ndarray:
+    """For GRACE after the radar showed a car that was not there, which had to be braked for."""
+    radar, seen = result.scenario.radar, result["road_clear"] == 0
+    haunted = radar.ghost_rate > 0 or any(fault.kind == "ghost" for fault in radar.faults)
+    phantom = result["radar_relative_speed"] + result["speed"] < result["lead_speed"] - _GHOST_SPEED
+    return until_caught_up(haunted & seen & phantom, None)
 
 
 def _radar_checks(radar: Radar, declared: Mapping[str, float]) -> dict[str, tuple[float, Range]]:

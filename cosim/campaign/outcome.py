@@ -80,7 +80,9 @@ def _follow(rig: Rig) -> Outcome:
         baseline = lead_trace(ideal)
         cannot = bounds.cannot_keep_up(rig, baseline)
         chaser = constant_headway(ideal, None) if cannot.any() else None
-    outcome = judge(_simulate(rig), bounds.until_caught_up(cannot, chaser))
+    result = _simulate(rig)
+    excused = bounds.until_caught_up(cannot, chaser) | bounds.after_ghosts(result)
+    outcome = judge(result, excused)
     fair = None if cannot.any() else baseline.metrics.energy_cost_usd
     return replace(outcome, baseline_cost_usd=fair)
 

@@ -60,6 +60,7 @@ class Campaign(BaseModel):
         if scenario.python_fmus:
             raise BadInput("a campaign runs native FMUs only; leave python_fmus out")
         files = {"cycle.file": scenario.cycle.file, "plant.file": scenario.plant.file}
+        files["cycle.dbc"] = scenario.cycle.dbc
         moved = {key: f.resolve() for key, f in files.items() if f and not f.is_absolute()}
         return with_settings(scenario, moved) if moved else scenario
 
@@ -91,7 +92,7 @@ def load_campaign(path: Path) -> Campaign:
     campaign = validated(Campaign, {"format_version": 1} | data, str(path))
     files = {
         key: str(path.resolve().parent / Path(name).expanduser())
-        for key in ("cycle.file", "plant.file")
+        for key in ("cycle.file", "cycle.dbc", "plant.file")
         if isinstance(name := campaign.fixed.get(key), str)
     }
     if "route" in campaign.fixed:

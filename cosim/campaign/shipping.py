@@ -84,6 +84,8 @@ def _local(data: dict[str, Any], places: dict[str, tuple[str, ...]]) -> Scenario
         for key in ("cycle", "plant")
         if "file" in data[key]
     }
+    if "dbc" in data["cycle"]:
+        moved["cycle"]["dbc"] = cache_folder().joinpath(*places[data["cycle"]["dbc"]])
     for signal in data.get("route", {}).get("signal", []):
         if "log" in signal:
             signal["log"] = cache_folder().joinpath(*places[signal["log"]])
@@ -93,7 +95,8 @@ def _local(data: dict[str, Any], places: dict[str, tuple[str, ...]]) -> Scenario
 def _files_of(scenarios: Iterable[Scenario]) -> set[Path]:
     files = set()
     for s in scenarios:
-        files |= {s.cycle.file, s.plant.file, *(x.log for x in (s.route.signal if s.route else ()))}
+        files |= {s.cycle.file, s.cycle.dbc, s.plant.file}
+        files |= {signal.log for signal in (s.route.signal if s.route else ())}
     return {file for file in files if file}
 
 

@@ -164,5 +164,6 @@ def _anchor_files(scenario: dict[str, Any], path: Path) -> None:
     if "route" in scenario and not is_formula(scenario["route"]):
         scenario["route"] = anchored(scenario["route"], path.resolve().parent)
     cycle = scenario.get("cycle")
-    if isinstance(cycle, dict) and isinstance(cycle.get("file"), str):
-        cycle["file"] = str(path.resolve().parent / Path(cycle["file"]).expanduser())
+    for key in ("file", "dbc"):
+        if isinstance(cycle, dict) and isinstance(cycle.get(key), str):
+            cycle[key] = str(path.resolve().parent / Path(cycle[key]).expanduser())

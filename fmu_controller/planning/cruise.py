@@ -12,7 +12,7 @@ from fmu_controller.comfort import comfort_at
 from fmu_controller.parameters import Parameters
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.sensing.observation import Observation
-from fmu_controller.vehicle import Motion
+from fmu_controller.vehicle import Motion, reaction_time
 from fmu_export.symbols import Expr, any_of, clip
 
 CRUISE_ACCELERATION = 1.0  # m/s²: as a calm driver speeds up on a clear road
@@ -50,7 +50,7 @@ def cruise_from(now: Observation, host: Motion, engaged: Expr, p: Parameters) ->
     take_over, speed = now.measured.take_over, ca.fmax(host.speed, 0)
     return Cruise(
         speed=speed,
-        crest=speed + clip(host.acceleration, 0, CRUISE_ACCELERATION) / 2,
+        crest=speed + clip(host.acceleration, 0, CRUISE_ACCELERATION) * reaction_time(p),
         wanted=ca.if_else(take_over, 0, now.measured.set_speed),
         tolerance=ca.if_else(any_of(take_over, now.lead.present), 0, p.speed_tolerance),
         rising=CRUISE_ACCELERATION
@@ -64,7 +64,8 @@ def cruise_profile(
     cruise: Cruise, horizon: Horizon, ceiling: Callable[[Expr, float], Expr] | None = None
 ) -> Profile:
     """``ceiling(position, time)`` is the most that the road allows."""
-    speed, distance, profile = cruise.speed, 0, Profile([], [], [])
+    speed = ca.if_else(cruise.speed > cruise.wanted, cruise.crest, cruise.speed)
+    distance, profile = 0, Profile([], [], [])
     rising = clip(cruise.power / (cruise.speed + 2), CRUISE_ACCELERATION / 2, cruise.rising)
     for step, end in zip(horizon.steps, horizon.ends, strict=True):
         after = clip(cruise.wanted, speed - cruise.falling * step, speed + rising * step)

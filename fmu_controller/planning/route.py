@@ -17,6 +17,7 @@ from fmu_export.symbols import Expr, all_of, any_of, flatten, select
 
 _LIFTING_OFF = 0.5  # m/s² down to a limit where time counts: coasting and light regeneration
 _CRAWL = 4.0  # m/s: the slowest approach to a light that other drivers will put up with
+_TRAFFIC_SHARE = 0.55  # of the limit: the same where there is other traffic
 _STOPPING = 0.9  # m/s² into a stop, where coasting would hold up the traffic behind
 
 
@@ -42,7 +43,9 @@ def plan_route(
     speed, limits = cruise.speed, [Limit(0, road.limit), *road.limits]
     allowed = [Limit(limit.distance, ca.fmin(limit.speed, cruise.wanted)) for limit in limits]
     pace = choose_pace(road.lines, [queue_time(x, lead) for x in road.lines], allowed, speed)
-    stop, stopping, until = _next_stop(road, pace, speed, travel)
+    # In traffic, a slower glide invites cut-ins by cars that then take the green.
+    crawl = ca.fmax(_CRAWL, (lead.gap < NO_LINE) * _TRAFFIC_SHARE * allowed[0].speed)
+    stop, stopping, until = _next_stop(road, pace, crawl, speed, travel)
 
     # Time is free for a car that will wait for a green anyway, and dear before a tight one.
     waits = pace.speed < TOP_SPEED
@@ -67,7 +70,7 @@ def plan_route(
             ca.if_else(position < end, x, ca.inf) for x, end in zip(squares, ends, strict=True)
         ]
         valid.append(ca.if_else(time < until, stopping.squared_speed(position), ca.inf))
-        paced = ca.fmax(ca.fmax(pace.speed, _CRAWL), speed - pace.falling * time)
+        paced = ca.fmax(ca.fmax(pace.speed, crawl), speed - pace.falling * time)
         return ca.fmin(ca.sqrt(ca.mmin(flatten(valid))), paced)
 
     foretold = foretell(horizon, blind.lead, road, lead)
@@ -75,7 +78,9 @@ def plan_route(
     return RoutePlan(cruise_profile(cruise, horizon, ceiling), forecast, stop)
 
 
-def _next_stop(road: Road, pace: Pace, speed: Expr, travel: Expr) -> tuple[Stop, Slowing, Expr]:
+def _next_stop(
+    road: Road, pace: Pace, crawl: Expr, speed: Expr, travel: Expr
+) -> tuple[Stop, Slowing, Expr]:
     """The nearest closed line, how the profile slows for it, and until when.
 
     A car that cannot arrive rolling slows gently to a stop. Any other only keeps one possible.
@@ -86,7 +91,7 @@ def _next_stop(road: Road, pace: Pace, speed: Expr, travel: Expr) -> tuple[Stop,
     distance = ca.if_else(line.closed, line.distance - travel - AT_LINE / 2, NO_LINE)
     # However soon the green is due, the stop stays possible into the first step beyond the tube.
     stop = Stop(distance, ca.fmax(red_end(line) + 0.3, 1.5))
-    halts = any_of(stop.time >= NEVER, all_of(pace.speed < _CRAWL, distance < _CRAWL * stop.time))
+    halts = any_of(stop.time >= NEVER, all_of(pace.speed < crawl, distance < crawl * stop.time))
     stopping = slowing_to(
         Limit(distance, 0), speed, ca.if_else(halts, _STOPPING, STOPPING_DECELERATION * 2 / 3)
     )

@@ -168,7 +168,13 @@ def available_acceleration(speed: Expr, now: Observation, p: Parameters) -> Expr
 
 
 def _lost_in_spurt(speed: Expr, now: Observation, p: Parameters) -> Expr:
-    """The gap that opens if the lead speeds up at its bound and the car lacks the power to."""
-    later = speed + _SPURT * p.lead_acceleration_max
-    shortfall = ca.fmax(p.lead_acceleration_max - available_acceleration(later, now, p), 0)
-    return ca.fmin(shortfall * _SPURT**2 / 2, (p.gap_error_max - p.gap_error_min) / 3)
+    """The gap that opens if the lead speeds up at its bound and the car lacks the power to.
+
+    A lead that is at it already is taken to go on for longer.
+    """
+    bound = ca.fmax(p.lead_acceleration_max, 0.1)
+    time = _SPURT * (1 + 1.5 * clip(now.lead.acceleration / bound, 0, 1))
+    later = speed + (time + p.radar_delay + latency(p)) * bound
+    shortfall = ca.fmax(bound - available_acceleration(later, now, p), 0)
+    room = p.gap_error_max - p.gap_error_min
+    return ca.fmin(shortfall * time**2 / 2, ca.fmax(room / 6, room - 12))

@@ -16,6 +16,7 @@ from fmu_controller.vehicle import (
     drive_gain,
     feels_road,
     nonlinearity_error,
+    reaction_time,
 )
 from fmu_export.flow import called, repeat
 from fmu_export.symbols import Expr, clip
@@ -60,12 +61,12 @@ class Backup:
 def highest_acceleration(command: Expr, now: Approach, p: Parameters) -> Expr:
     """The bound is convex in speed, so over a stop it is largest at rest or at the top.
 
-    The torque that cancels the grade lags, so a crest counts in full.
+    It holds once the torque has caught up with a change of grade; ``clearance`` adds the rest.
     """
     top = now.speed + _SPEED_GAIN
     ends = [acceleration_range(command, speed, now.grade, p).high for speed in (0, top)]
     gain = drive_gain(p).high
-    hills = feels_road(p) * gain * GRAVITY * now.grade_spread
+    hills = feels_road(p) * (gain - 1) * GRAVITY * now.grade_spread
     return ca.fmax(*ends) + gain * nonlinearity_error(top, command, p) + hills
 
 
@@ -89,7 +90,10 @@ def clearance(command: Expr, now: Approach, backup: Backup, p: Parameters) -> Ex
     top = highest_acceleration(backup.command + height, now, p)
     braking = ca.fmax(-highest_acceleration(backup.command, now, p), _TINY)
 
-    speed = ca.fmax(now.speed, 0)
+    # The torque that cancels the grade comes late. Over any run of crests and dips, the speed
+    # that this adds is at most the reaction time's worth of their spread.
+    crest = feels_road(p) * drive_gain(p).high * GRAVITY * now.grade_spread * reaction_time(p)
+    speed = ca.fmax(now.speed, 0) + crest
     reaction = ca.fmin(reaction, speed / ca.fmax(-top, _TINY) + ca.if_else(top >= 0, reaction, 0))
     reacted = speed + top * reaction
     stopped = reaction + reacted / braking

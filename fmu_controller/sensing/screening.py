@@ -103,7 +103,7 @@ def screen(
 
     asked = ca.if_else(inputs.time_gap == 0, DEFAULT_TIME_GAP, inputs.time_gap)
     time_gap_good = within(ca.floor(1e3 * asked + 0.5) / 1e3, *TIME_GAP_RANGE)  # rounded to 1 ms
-    time_gap = _optional(before.time_gap, asked, time_gap_good, DEFAULT_TIME_GAP)
+    time_gap = _hold(before.time_gap, asked, time_gap_good, before.time_gap.value)
     grade = _optional(before.grade, inputs.grade, within(inputs.grade, -_STEEPEST, _STEEPEST), 0)
 
     radar_good = any_of(

@@ -62,7 +62,9 @@ def test_a_green_within_reach_is_not_given_up_for_a_red_beyond_it():
 
 
 def test_nothing_slows_the_car_before_a_stop_sign_or_an_untimed_green():
-    assert pace([signal(200, Light.STOP_SIGN, 0), signal(600, Light.RED, 100)], 14.0)[0] == TOP_SPEED
+    assert (
+        pace([signal(200, Light.STOP_SIGN, 0), signal(600, Light.RED, 100)], 14.0)[0] == TOP_SPEED
+    )
     assert pace([signal(900, Light.GREEN, 0)], 14.0)[0] == TOP_SPEED
 
 

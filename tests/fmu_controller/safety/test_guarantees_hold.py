@@ -122,7 +122,7 @@ def test_crests_and_dips_at_the_worst_place_break_nothing(signal, corner, grade)
 
 
 def test_search_finds_the_crest_in_a_bound_that_forgets_the_lag():
-    """Such a bound is (gain − 1)·g·spread. Showing the filter less of the spread comes to that."""
+    """It allows only (gain − 1)/gain of a crest, as does a filter that is shown that share."""
     trial = riding("gap_error", preview_share=1 - 1 / drive_gain(NOMINAL).high)
     assert least_over_hills(trial, "gap_error", 1.5, 0.08, -0.08) < NOMINAL.gap_error_min
 
