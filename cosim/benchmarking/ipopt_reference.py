@@ -7,7 +7,7 @@ from fmu_controller.planning.problem import STATE_PENALTY, ProblemData
 from fmu_controller.solver.stages import Limit, Problem
 from fmu_export.symbols import fresh
 
-_OPTIONS = {"ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-9}, "print_time": False}
+_OPTIONS = {"ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-11}, "print_time": False}
 
 
 class Reference:
