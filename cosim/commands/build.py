@@ -23,14 +23,14 @@ def build(
     out: options.OutOption = Path("results/build"),
 ) -> None:
     """Build the FMUs and EcoAccSystem.ssp. The options become the FMUs' start values."""
-    from cosim.commands.terminal import console, print_facts
-    from cosim.master.fmu import reporting_builds
+    from cosim.commands.terminal import print_facts, progress_bar
+    from cosim.master.fmu import current_build_report
     from cosim.system import build_system
 
     scenario = options.scenario_from(
         controller=controller, parameters=parameters, assignments=assignments
     )
-    screen = console(stderr=True)
-    with screen.status("Building"), reporting_builds(screen.print):
-        files = build_system(out, scenario, platforms, screen.print)
+    with progress_bar("Building") as report:
+        files = build_system(out, scenario, platforms, current_build_report())
+        report(1, 1)
     print_facts({str(file): f"{file.stat().st_size / 1e3:5.0f} kB" for file in files})

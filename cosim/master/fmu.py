@@ -96,7 +96,7 @@ class Fmu:
                 return path
         lacks = f"{self.path} has no binary for this computer ({platforms[-1]})"
         if has_sources(self.folder):
-            report = _BUILD_REPORT.get(lambda _: None)
+            report = current_build_report()
             try:
                 return compiled(self.folder, self.description, self.identifier, self.sha256, report)
             except SourceError as error:
@@ -147,7 +147,11 @@ def model_fmu(model: Model, python: bool = False) -> Fmu:
         return load_fmu(build_python(model))
     from fmu_export.native import build_native
 
-    return load_fmu(build_native(model, progress=_BUILD_REPORT.get(lambda _: None)))
+    return load_fmu(build_native(model, progress=current_build_report()))
+
+
+def current_build_report() -> Callable[[str], None]:
+    return _BUILD_REPORT.get(lambda _: None)
 
 
 @contextlib.contextmanager

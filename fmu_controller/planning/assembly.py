@@ -10,12 +10,12 @@ from fmu_controller.planning.energy import price_energy
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.planning.initial_state import InitialState
 from fmu_controller.planning.outlook import Outlook
-from fmu_controller.planning.problem import ProblemData
+from fmu_controller.planning.problem import CORRIDOR_ROUNDING, ProblemData
 from fmu_controller.planning.tightening import OUT_OF_REACH, Slack, terminal_set, tube_step
 from fmu_controller.planning.tube import GAP
 from fmu_controller.safety.keeper import backup_deceleration
 from fmu_controller.sensing.observation import Observation
-from fmu_controller.vehicle import lag_over, reaction_time
+from fmu_controller.vehicle import acceleration_range, lag_over, reaction_time
 from fmu_export.symbols import Expr, any_of, negated
 
 
@@ -33,10 +33,19 @@ def assemble(
     yielding = any_of(ahead.free < 1, ahead.drift > 0)
     prices, weights = price_energy(now, ahead.planned, yielding, speed, p), weigh(ahead, start, p)
 
-    # The upper gap limit yields to the set speed and to the road.
+    # The most eager car within the bounds gains speed before it brakes, and so stops later.
+    eager = acceleration_range(ca.fmax(start.idle_command, 0), speed, now.measured.grade, p).high
+    reaction = reaction_time(p) * (1 + eager / braking)
+    stopping = soft_limits.stopping_limits(now, start, ahead, braking, horizon, p)
+
+    # The upper gap limit yields to the set speed, to the road and to the stopping distance.
     last = horizon.tube_steps - 1
     needed = ca.fmin(speed, now.lead.speed) + CRUISE_ACCELERATION * horizon.ends[last]
-    absent, held_back = negated(now.lead.present), ahead.profile.speeds[last] < needed
+    stop = speed * (horizon.ends[last + 1] + reaction + stopping[0].curvature * speed)
+    held_back = any_of(
+        ahead.profile.speeds[last] < needed, stop > stopping[0].point - CORRIDOR_ROUNDING
+    )
+    absent = negated(now.lead.present)
     lifted = Slack(OUT_OF_REACH * absent, OUT_OF_REACH * any_of(absent, held_back))
     tube = [
         tube_step(index, end, start, margins, ahead.slack, lifted, p)
@@ -56,8 +65,8 @@ def assemble(
         moves=soft_limits.move_limits(now, start.adapted, horizon, p),
         speeds=soft_limits.speed_limits(now, start, ahead, margin, horizon, p),
         corridors=soft_limits.corridors(now, start, ahead, margin, horizon, p),
-        stopping=soft_limits.stopping_limits(now, start, ahead, braking, horizon, p),
-        reaction_time=reaction_time(p),
+        stopping=stopping,
+        reaction_time=reaction,
         wishes=wishes(now, start, ahead, weights, prices, horizon, p),
         preferred_time_gap=time_gap + ahead.buffer,
         drag=now.model.theta[1],

@@ -17,7 +17,7 @@ from fmu_export.symbols import Expr, any_of, clip
 
 CRUISE_ACCELERATION = 1.0  # m/s²: as a calm driver speeds up on a clear road
 _CRUISE_POWER = 0.7  # of electric_power: the rest is left for the road load
-_COASTING = 0.4  # m/s²: about what lifting off gives, and how a lower set speed is reached
+_COASTING = 0.35  # m/s²: about what lifting off gives, and how a lower set speed is reached
 _GIVING_UP = 1.0  # m/s²: how the car slows once it has asked for a take-over
 
 
@@ -42,20 +42,21 @@ class Cruise:
     rising: Expr
     power: Expr
     """Per mass: what speeding up may take."""
+    engaged: Expr
+    """Up to 1 behind a lead within the gap limits, which is kept up with as comfort allows."""
     falling: Expr
 
 
 def cruise_from(now: Observation, host: Motion, engaged: Expr, p: Parameters) -> Cruise:
-    """Only a lead that is ``engaged`` is kept up with as briskly as comfort allows."""
     take_over, speed = now.measured.take_over, ca.fmax(host.speed, 0)
     return Cruise(
         speed=speed,
         crest=speed + clip(host.acceleration, 0, CRUISE_ACCELERATION) * reaction_time(p),
         wanted=ca.if_else(take_over, 0, now.measured.set_speed),
         tolerance=ca.if_else(any_of(take_over, now.lead.present), 0, p.speed_tolerance),
-        rising=CRUISE_ACCELERATION
-        + engaged * (comfort_at(speed).acceleration - CRUISE_ACCELERATION),
-        power=_CRUISE_POWER * p.electric_power / p.mass + engaged * 100,
+        rising=CRUISE_ACCELERATION,
+        power=_CRUISE_POWER * p.electric_power / p.mass,
+        engaged=engaged,
         falling=ca.if_else(take_over, _GIVING_UP, _COASTING),
     )
 
@@ -67,6 +68,7 @@ def cruise_profile(
     speed = ca.if_else(cruise.speed > cruise.wanted, cruise.crest, cruise.speed)
     distance, profile = 0, Profile([], [], [])
     rising = clip(cruise.power / (cruise.speed + 2), CRUISE_ACCELERATION / 2, cruise.rising)
+    rising += cruise.engaged * (comfort_at(cruise.speed).acceleration - rising)
     for step, end in zip(horizon.steps, horizon.ends, strict=True):
         after = clip(cruise.wanted, speed - cruise.falling * step, speed + rising * step)
         top = ca.fmax(

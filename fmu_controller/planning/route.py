@@ -52,10 +52,12 @@ def plan_route(
     coasting = ca.if_else(
         pace.tight, CRUISE_ACCELERATION, ca.if_else(waits, COASTING, _LIFTING_OFF)
     )
-    rising = ca.if_else(waits, cruise.rising - COASTING, ca.fmax(cruise.rising, BRISK))
+    rising = ca.if_else(waits, cruise.rising - COASTING, BRISK)
     # Just short of starting the engine, unless that saves a green
     power = cruise.power * ca.if_else(pace.tight, 4, ca.if_else(waits, 1, 1.15))
-    cruise = replace(cruise, rising=rising, power=power)
+    # Under a limit no lead gets far, so there is no need to race after it.
+    engaged = cruise.engaged * (road.limit == TOP_SPEED)
+    cruise = replace(cruise, rising=rising, power=power, engaged=engaged)
     # The car is down to a limit a second before its sign.
     signs = [Limit(limit.distance - travel - limit.speed, limit.speed) for limit in road.limits]
     slowings = [slowing_to(sign, speed, coasting) for sign in signs]

@@ -37,7 +37,7 @@ def move_limits(now: Observation, host: Motion, horizon: Horizon, p: Parameters)
     """
     lead, comfort = now.lead, comfort_at(host.speed)
     last = now.acceleration_under(now.actuator.commanded)
-    rising = ca.fmax(_RISING_JERK, -last / _RELEASE_TIME) * (1 - 0.85 * now.handover)
+    rising = ca.fmax(_RISING_JERK, -last / _RELEASE_TIME) * (1 - 0.9 * ca.fmin(2 * now.handover, 1))
     released = ca.if_else(lead.changed, ca.fmax(last, 0), last)
     # Uphill, the torque must hurry from holding the car to lifting it.
     lifting = ca.fmax(last, 0.5) - 4 * ca.fmin(now.acceleration_under(0), 0)

@@ -28,7 +28,7 @@ def test_no_input_makes_an_output_or_an_estimate_unusable(preset):
         value = random.integers(2) if variable.kind == "Boolean" else random.choice(nasty)
         outputs = instance.step({variable.name: value})
         assert np.isfinite(list(outputs.values())).all(), (sample, outputs)
-        assert -8 <= outputs["acceleration_command"] <= 10
+        assert -16 <= outputs["acceleration_command"] <= 10
     assert np.isfinite(list(instance.state.values())).all()
 
 

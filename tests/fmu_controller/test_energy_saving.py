@@ -2,11 +2,13 @@
 
 import pytest
 
-from cosim.compare.baselines import lead_trace
+from cosim.compare.baselines import constant_headway, lead_trace
 from cosim.compare.comparison import PAPER_TRIP
-from cosim.compare.contenders import VARIANTS
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import simulate
+from fmu_controller.modes import STOPPED
+from fmu_controller.ports import Mode
+from plant_fmus import cycles
 
 PLANNED = Scenario(road={"grade": 0}, wind={"speed": 0}, lead={"plan": True})
 # To copy this lead takes over 30 kW at the wheels, which starts the engine of a full car.
@@ -14,16 +16,25 @@ SPURT = with_settings(PLANNED, {"cycle.points": [[30, 20], [42, 26]], "duration"
 
 
 @pytest.mark.parametrize(
-    ("variant", "below_lead", "below_tracking"), [("eco", 0.048, 0.04), ("eco-plan", 0.116, 0.105)]
+    ("settings", "points"), [({}, 0.5), ({"gap_error_max": 8}, -0.1), ({"lead.plan": True}, 8.4)]
 )
-def test_three_ftp_cycles_keep_their_published_saving(variant, below_lead, below_tracking):
-    ours, tracking = (
-        simulate(VARIANTS[name].applied(PAPER_TRIP)) for name in (variant, "tracking")
+def test_three_ftp_cycles_keep_their_lead_over_constant_headway_at_equal_gap(settings, points):
+    ours = simulate(with_settings(PAPER_TRIP, settings)).metrics
+    follower = constant_headway(PAPER_TRIP, ours.mean_time_gap_s).metrics
+    lead = lead_trace(PAPER_TRIP).metrics
+    assert ours.violations == 0
+    assert follower.mean_time_gap_s == pytest.approx(ours.mean_time_gap_s, abs=0.01)
+    assert 100 * (follower.energy_cost_usd - ours.energy_cost_usd) / lead.energy_cost_usd > points
+
+
+@pytest.mark.parametrize("cycle", cycles.NAMES)
+def test_the_energy_term_earns_its_place(cycle):
+    trip = Scenario(cycle={"name": cycle})
+    ours, *others = (
+        simulate(with_settings(trip, settings)).metrics.energy_cost_usd
+        for settings in ({}, {"weight_energy": 0}, {"controller.preset": "tracking"})
     )
-    cost = ours.metrics.energy_cost_usd
-    assert ours.metrics.violations == 0
-    assert cost < (1 - below_lead) * lead_trace(PAPER_TRIP).metrics.energy_cost_usd
-    assert cost < (1 - below_tracking) * tracking.metrics.energy_cost_usd
+    assert min(others) > 0.997 * ours
 
 
 def test_a_plan_leaves_more_of_a_spurt_to_a_full_battery():
@@ -44,11 +55,12 @@ def test_the_car_rolls_through_a_stop_that_the_lead_announces_to_be_short():
     planned, blind = (
         simulate(with_settings(PLANNED, stop | {"lead.plan": x})) for x in (True, False)
     )
-    assert planned["speed"].min() > 1 > blind["speed"].min()
+    assert planned["speed"].min() > STOPPED > blind["speed"].min()
+    assert Mode.HOLD not in planned["mode"]
 
 
-def test_wider_gap_limits_never_cost_more():
+def test_wider_gap_limits_cost_less_until_the_horizon_has_no_use_for_them():
     town = with_settings(PLANNED, {"cycle.name": "udds"})
     runs = [simulate(with_settings(town, {"gap_error_max": x})) for x in (6, 20, 60, 200)]
     costs = [run.metrics.energy_cost_usd for run in runs]
-    assert costs == sorted(costs, reverse=True)
+    assert costs[0] > costs[1] > costs[2] == pytest.approx(costs[3], rel=0.005)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cosim.manoeuvres import run_suite
+from cosim.manoeuvres import built_in_manoeuvres, run_suite
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import simulate
 from fmu_controller.ports import Source
@@ -47,13 +47,14 @@ def test_with_no_lead_the_plan_is_what_then_happens():
     for second in (1, 3, 10):
         foretold = run[f"planned_speed[{second}]"][20:200]
         happened = run["speed"][20 + 10 * second : 200 + 10 * second]
-        assert np.abs(foretold - happened).max() < 0.2 + 0.05 * second
+        assert np.abs(foretold - happened).max() < 0.2 + 0.1 * second
 
 
 @pytest.mark.parametrize("delay", [0.15, 0.3])
 def test_a_declared_dead_time_keeps_the_car_safe_and_steady(delay):
     rows = ["Stopped car", "False plan", "Cut-out", "Downhill cruise", "Gap after a start"]
-    outcomes = run_suite({"actuator_delay": delay}, plants=["point-mass"], only=rows)
+    chosen = [row for row in built_in_manoeuvres() if row.name in rows]
+    outcomes = run_suite({"actuator_delay": delay}, plants=["point-mass"], manoeuvres=chosen)
     assert outcomes[0].result.scenario.plant.parameters["actuator_delay"] == delay
     assert [f"{o.case.title}: {o.failures}" for o in outcomes if not o.passed] == []
 

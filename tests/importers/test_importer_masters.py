@@ -162,7 +162,7 @@ def test_five_wires_close_the_loop_around_a_plant_that_takes_acceleration(contro
     error = run["gap"] - 5 - 1.5 * speed
     assert error.min() > -3
     assert error[time < 110].max() < 20
-    assert speed[time == 110] == pytest.approx(25, abs=0.3)
+    assert 25 <= speed[time == 110] < 25.5, "closing gently on the chosen gap"
     assert speed[-1] == pytest.approx(27, abs=0.3)
     assert speed.max() < 27.5
     assert abs(np.diff(command, prepend=0)).max() < 0.5, "a jerk of 5 m/s³"

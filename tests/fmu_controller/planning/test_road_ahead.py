@@ -101,7 +101,7 @@ def test_a_speed_tolerance_uses_the_hills_and_keeps_to_its_band_and_the_limit():
     trip = {"lead.present": False, "road.grade": hills, "set_speed": 22, "duration": 260}
     trip |= {"plant.initial_speed": 22}
     fixed, free = (simulate(with_settings(EPA, trip | {"speed_tolerance": x})) for x in (0, 2))
-    assert 1 < np.ptp(free["speed"]) and np.abs(free["speed"] - 22).max() < 2.4
+    assert np.ptp(free["speed"]) > 1 and np.abs(free["speed"] - 22).max() < 2.4
     assert free.metrics.distance_m > 0.99 * fixed.metrics.distance_m
     per_metre = [run.metrics.energy_cost_usd / run.metrics.distance_m for run in (fixed, free)]
     assert per_metre[1] < 0.98 * per_metre[0]

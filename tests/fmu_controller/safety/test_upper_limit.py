@@ -55,6 +55,6 @@ def test_a_car_that_cannot_match_the_lead_keeps_room_even_with_a_prompt_radar():
 @pytest.mark.parametrize("trip", [334, 400, 430, 856])
 def test_the_shortest_time_gap_keeps_room_that_string_stability_does_not_need(trip):
     """These corner trips of the campaign take the car to its power limit."""
-    campaign = Campaign(fixed={"time_gap": 0.8, "radar.delay": 0.4})
+    campaign = Campaign(format_version=1, fixed={"time_gap": 0.8, "radar.delay": 0.4})
     outcome = drive(Sampler(campaign).trip(trip).scenario)
     assert (outcome.too_close, outcome.too_far) == (0, 0)
