@@ -17,7 +17,7 @@ from fmu_export.symbols import Expr, all_of, any_of, flatten, select
 
 _LIFTING_OFF = 0.5  # m/s² down to a limit where time counts: coasting and light regeneration
 _CRAWL = 4.0  # m/s: the slowest approach to a light that other drivers will put up with
-_TRAFFIC_SHARE = 0.55  # of the limit: the same where there is other traffic
+_TRAFFIC_SHARE = 0.5  # of the limit: the same where there is other traffic
 _STOPPING = 0.9  # m/s² into a stop, where coasting would hold up the traffic behind
 
 
