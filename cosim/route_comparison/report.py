@@ -4,7 +4,7 @@ from cosim.compare.figures import ECO, OPTIMUM
 from cosim.compare.report import add_repeating, add_table
 from cosim.results.report import Line, Page, Panel
 from cosim.results.report.plots import COLOURS, GREY, KMH
-from cosim.results.report.route import _limits, _stop_lines
+from cosim.results.report.route import draw_limits, draw_stop_lines
 from cosim.route_comparison.figures import NO_TIMING, PLAIN, TITLES, RouteFigures, table
 from cosim.simulation import Result
 
@@ -28,10 +28,10 @@ def route_page(figures: RouteFigures, runs: dict[str, Result]) -> Page:
     def lines(x: str, y: str, scale: float = 1.0) -> list[Line]:
         return [Line(TITLES[n], run[x], scale * run[y], _COLOURS[n]) for n, run in runs.items()]
 
-    stops = _stop_lines(route, max(run["time"][-1] for run in runs.values()))
+    stops = draw_stop_lines(route, max(run["time"][-1] for run in runs.values()))
     page.plots([Panel("Distance", "m", [*stops, *lines("time", "position")])], height=480)
     panels = [
-        Panel("Speed", "km/h", [_limits(route), *lines("position", "speed", KMH)]),
+        Panel("Speed", "km/h", [draw_limits(route), *lines("position", "speed", KMH)]),
         Panel("Cost", "US dollars", lines("position", "energy_cost")),
     ]
     page.plots(panels, "Distance, m", height=220)

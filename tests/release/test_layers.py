@@ -22,7 +22,7 @@ ON_TOP = {
     "cosim.routes.trips": "trips",
 }
 """Modules that stand higher than their folder."""
-STUDIES = {"calibration", "campaign", "compare", "hil", "manoeuvres", "sumo"}
+STUDIES = {"calibration", "campaign", "compare", "hil", "manoeuvres", "route_comparison", "sumo"}
 
 
 def imports(package):

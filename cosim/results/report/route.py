@@ -23,7 +23,7 @@ _POINTS = 8000
 def add_route(page: Page, result: Result, route: Route) -> None:
     plain = result.saving.baseline if result.saving else None
     cars = [("plain driver", plain, GREY)] if plain else []
-    paths, speeds = [], [_limits(route)]
+    paths, speeds = [], [draw_limits(route)]
     for name, trip, colour in [*cars, ("host", result, COLOURS[0])]:
         rows = rows_on_route(trip.signals)
         time, position, speed = (trip[signal][rows] for signal in ("time", "position", "speed"))
@@ -33,13 +33,13 @@ def add_route(page: Page, result: Result, route: Route) -> None:
         shown = (result["lead_present"] > 0) & (result["lead_position"] <= route.length)
         lead = np.where(shown, result["lead_position"], np.nan)
         paths.insert(0, Line("lead", result["time"], lead, _LEAD_COLOUR, "dot"))
-    stops = _stop_lines(route, max(float(path.x[-1]) for path in paths))
+    stops = draw_stop_lines(route, max(float(path.x[-1]) for path in paths))
     page.heading("Along the route")
     page.plots([Panel("Distance", "m", [*stops, *paths])], height=440, points=_POINTS)
     page.plots([Panel("Speed", "km/h", speeds)], "Distance, m", height=220, points=_POINTS)
 
 
-def _stop_lines(route: Route, duration: float) -> list[Line]:
+def draw_stop_lines(route: Route, duration: float) -> list[Line]:
     """One line for each state, broken between its spans."""
     stops, lines = phases_of(route, duration), []
     for state, (name, colour, dash, width) in _LINE_STYLES.items():
@@ -50,7 +50,7 @@ def _stop_lines(route: Route, duration: float) -> list[Line]:
     return lines
 
 
-def _limits(route: Route) -> Line:
+def draw_limits(route: Route) -> Line:
     places, speeds = np.array([row for row in speed_limits(route) if row[0] < route.length]).T
     edges = np.repeat(np.append(places, route.length), 2)[1:-1]
     levels = np.repeat(np.where(speeds > 0, KMH * speeds, np.nan), 2)
