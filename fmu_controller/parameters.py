@@ -10,7 +10,7 @@ from fmu_controller.ports import LONGEST_ACTUATOR_DELAY
 from fmu_export.symbols import Expr
 from fmu_export.variables import boolean, integer, real
 
-MOST_ITERATIONS = 30
+MOST_ITERATIONS = 30  # bounds the instructions of a sample
 
 
 def _weight(reference: int, description: str, start: float, least: float = 0.0) -> Expr:

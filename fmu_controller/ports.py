@@ -7,16 +7,16 @@ from fmu_controller.pedals import PedalOutputs
 from fmu_export.symbols import Expr
 from fmu_export.variables import boolean, integer, real
 
-SAMPLE_TIME = 0.1
-DEFAULT_TIME_GAP = 1.5
-TIME_GAP_RANGE = (0.8, 3.0)
+SAMPLE_TIME = 0.1  # s
+DEFAULT_TIME_GAP = 1.5  # s
+TIME_GAP_RANGE = (0.8, 3.0)  # s, as ISO 15622 allows
 PREVIEW_POINTS = 10
-PREVIEW_SPACING = 30.0
+PREVIEW_SPACING = 30.0  # m
 PLAN_SECONDS = 15
 PUBLISHED_SECONDS = 10
 LIMIT_CHANGES = 6
 STOP_LINES = 3
-LONGEST_ACTUATOR_DELAY = 0.5
+LONGEST_ACTUATOR_DELAY = 0.5  # s: bounds the commands that are remembered
 
 
 class Mode(IntEnum):

@@ -150,7 +150,7 @@ def model_fmu(model: Model, python: bool = False) -> Fmu:
     return load_fmu(build_native(model, progress=current_build_report()))
 
 
-def current_build_report() -> Callable[[str], None]:
+def current_build_report() -> Callable[[str], object]:
     return _BUILD_REPORT.get(lambda _: None)
 
 

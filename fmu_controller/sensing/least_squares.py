@@ -15,7 +15,7 @@ from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.flow import when
 from fmu_export.symbols import Expr, clip
 
-INITIAL_COVARIANCE = 2.0
+INITIAL_COVARIANCE = 2.0  # scaled: a first guess may be wrong by its whole range
 
 
 @dataclass(frozen=True)
