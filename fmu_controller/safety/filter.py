@@ -107,7 +107,7 @@ def filter_command(
     observed = clip(command_for_deceleration(needed, known, p), lowest, guarded)
     guarded = ca.if_else(all_of(warning, lead.seen), observed, guarded)
 
-    command = ca.fmax(guarded, _landing(now, p))
+    command = ca.fmax(ca.fmax(guarded, hardest), _landing(now, p))
     state = FilterState(deficit, intruded, warning)
     return state, Filtered(command, all_of(guarded != asked, command != asked), guarded < kept)
 

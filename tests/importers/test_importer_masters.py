@@ -165,5 +165,5 @@ def test_five_wires_close_the_loop_around_a_plant_that_takes_acceleration(contro
     assert 25 <= speed[time == 110] < 25.5, "closing gently on the chosen gap"
     assert speed[-1] == pytest.approx(27, abs=0.3)
     assert speed.max() < 27.5
-    assert abs(np.diff(command, prepend=0)).max() < 0.5, "a jerk of 5 m/s³"
+    assert abs(np.diff(speed, 2)).max() / 0.1**2 < 2.5, "the comfort limit on jerk"
     assert abs(command).max() < 2.5

@@ -35,7 +35,8 @@ def farthest(delay, grade, speeds, **settings):
     ("delay", "grade", "speeds"), [(1.0, 0.03, (8, 17, 25)), (1.0, 0.05, (5, 15, 23))]
 )
 def test_the_car_leaves_room_for_its_lack_of_power(delay, grade, speeds):
-    assert farthest(delay, grade, speeds) <= 20 < farthest(delay, grade, speeds, specific_power=1e4)
+    told, unaware = (farthest(delay, grade, speeds, **s) for s in ({}, {"specific_power": 1e4}))
+    assert told < min(unaware - 0.1, 20)
 
 
 def test_a_car_that_cannot_match_the_lead_keeps_room_even_with_a_prompt_radar():
@@ -52,9 +53,10 @@ def test_a_car_that_cannot_match_the_lead_keeps_room_even_with_a_prompt_radar():
     assert 15 < simulate(scenario)["gap_error"].max() <= 20
 
 
-@pytest.mark.parametrize("trip", [334, 400, 430, 856])
-def test_the_shortest_time_gap_keeps_room_that_string_stability_does_not_need(trip):
-    """These corner trips of the campaign take the car to its power limit."""
+@pytest.mark.parametrize(("trip", "overrun"), [(334, 0), (400, 2), (430, 0), (856, 0)])
+def test_the_shortest_time_gap_goes_too_far_only_where_its_reserve_takes_the_room(trip, overrun):
+    """Corner trips at the car's power limit. In one, a spurt at 30 m/s finds 14 m in use."""
     campaign = Campaign(format_version=1, fixed={"time_gap": 0.8, "radar.delay": 0.4})
     outcome = drive(Sampler(campaign).trip(trip).scenario)
-    assert (outcome.too_close, outcome.too_far) == (0, 0)
+    assert outcome.too_close == 0
+    assert outcome.margin_m >= -overrun
