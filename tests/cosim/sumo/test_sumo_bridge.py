@@ -9,7 +9,10 @@ from cosim.sumo.right_of_way import RightOfWay
 
 STRAIGHT_ON = '<trip id="ego" depart="{}" from="wc" to="ce" departSpeed="max"/>'
 FROM_THE_SIDE = '<trip id="ego" depart="10" from="sc" to="{}" departSpeed="max"/>'
-MAJOR_FLOW = '<flow id="major" from="wc" to="ce" end="{}" period="2.5" departSpeed="max"/>'
+MAJOR_FLOW = (
+    '<vType id="even" speedDev="0" sigma="0"/>'
+    '<flow id="major" type="even" from="wc" to="ce" end="{}" period="2.5" departSpeed="max"/>'
+)
 
 
 def lights(*phases):
