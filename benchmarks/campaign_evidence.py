@@ -12,7 +12,7 @@ from cosim.commands.terminal import progress_bar
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=14700)
+    parser.add_argument("--runs", type=int, default=15000)
     parser.add_argument("--out", type=Path, default=Path("results/campaign"))
     options = parser.parse_args()
     with progress_bar("Driving") as progress:
