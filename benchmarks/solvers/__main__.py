@@ -8,7 +8,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-from benchmarks.solvers.optimum import optimal_first_moves
 
 from benchmarks.solvers import instructions, tables
 from benchmarks.solvers.contest import (
@@ -22,6 +21,7 @@ from benchmarks.solvers.contest import (
     contest,
     prepare,
 )
+from benchmarks.solvers.optimum import optimal_first_moves
 from benchmarks.solvers.recording import Recording, record
 from cosim.compare.tables import Table
 from fmu_controller.planning.horizon import Horizon
