@@ -24,12 +24,8 @@ def campaign(
     seed: Annotated[
         int | None, typer.Option(metavar="S", help="Chooses the trips.  [default: 0]")
     ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
-    ] = None,
+    workers: options.WorkersOption = None,
+    scheduler: options.SchedulerOption = None,
     sweep: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=A,B,...", help="Drive every trip with each of these values."),

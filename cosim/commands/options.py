@@ -54,6 +54,12 @@ SetOption = Annotated[
         help="A controller parameter (mass, time_gap) or a scenario key (plant.mass, radar.delay).",
     ),
 ]
+WorkersOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
+]
 OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the results go.")]
 
 

@@ -42,12 +42,8 @@ def sumo(
         list[str] | None,
         typer.Option(metavar="idm|acc|glosa", help="Only these; idm always drives."),
     ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
-    ] = None,
+    workers: options.WorkersOption = None,
+    scheduler: options.SchedulerOption = None,
     controller: options.ControllerOption = None,
     parameters: options.ParametersOption = None,
     assignments: options.SetOption = None,
