@@ -3,17 +3,14 @@
 A measure that has nothing to measure gives NaN, which passes no limit.
 """
 
-import functools
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
-from cosim.results import route_metrics
+from cosim.manoeuvres.measuring import SPEEDING_UP, Measures, greatest, samples
+from cosim.manoeuvres.measuring import Measure as Measure
+from cosim.manoeuvres.measuring import Signals as Signals
+from cosim.manoeuvres.measuring import Window as Window
+from cosim.manoeuvres.route_measures import ROUTE_MEASURES
 from fmu_controller.ports import SAMPLE_TIME, Mode, Status
-from plant_fmus.traffic.ports import StopState
-
-Signals = Mapping[str, np.ndarray]
 
 COMFORT_SPEEDS = (5.0, 20.0)
 COMFORT_BRAKING = (5.0, 3.5)
@@ -23,212 +20,169 @@ _MEAN_OVER, _JERK_OVER = 2.0, 1.0
 
 # Our reading of words that come without a number.
 MOVING = 0.1
-SPEEDING_UP = 0.2
 FULL_TORQUE_SHARE = 0.9
-BRAKING = 1.0
-_REACTION_TIME = 1.0
 _AT_REST_FOR = 2.0
 _PROBE_SPEED, _PROBE_POWER, _PROBE_DRIVE = 20.0, 20e3, 1.0
 _OUTPUTS = ("torque_command", "acceleration_command", "estimated_gap_error", "solver_residual")
 
 
-@dataclass(frozen=True)
-class Window:
-    """The samples that one criterion judges."""
-
-    car: Signals
-    parameters: Mapping[str, float]
-    platoon: Sequence[Signals] = ()
-    """Every car, from the front."""
-    without_faults: Callable[[], Signals] = dict
-    """The same car in a run with no corrupt input."""
-
-    def __getitem__(self, signal: str) -> np.ndarray:
-        return self.car[signal]
+MEASURES = Measures()
 
 
-@dataclass(frozen=True)
-class Measure:
-    unit: str
-    meaning: str
-    of: Callable[[Window], float]
-
-
-MEASURES: dict[str, Measure] = {}
-
-
-def _measure(unit: str) -> Callable[[Callable[[Window], float]], Callable[[Window], float]]:
-    def register(function: Callable[[Window], float]) -> Callable[[Window], float]:
-        MEASURES[function.__name__] = Measure(
-            unit, (function.__doc__ or "").partition("\n")[0], function
-        )
-        return function
-
-    return register
-
-
-def _on_a_route(function: Callable[[Window], float]) -> Callable[[Window], float]:
-    @functools.wraps(function)
-    def guarded(w: Window) -> float:
-        return function(w) if route_metrics.on_route(w.car) else np.nan
-
-    return guarded
-
-
-@_measure("m")
+@MEASURES.of("m")
 def least_gap(w: Window) -> float:
     """The least gap; infinite with no lead."""
     return np.min(w["gap"][w["lead_present"] != 0], initial=np.inf)
 
 
-@_measure("m")
+@MEASURES.of("m")
 def final_gap(w: Window) -> float:
     """The gap at the end."""
     return w["gap"][-1]
 
 
-@_measure("m")
+@MEASURES.of("m")
 def least_gap_error(w: Window) -> float:
     """The least gap error."""
     return np.min(w["gap_error"])
 
 
-@_measure("m")
+@MEASURES.of("m")
 def greatest_gap_error(w: Window) -> float:
     """The greatest gap error."""
     return np.max(w["gap_error"])
 
 
-@_measure("s")
+@MEASURES.of("s")
 def least_time_gap_error(w: Window) -> float:
     """The least of (gap − standstill_gap) / speed − time_gap."""
     return np.min(_time_gap_error(w))
 
 
-@_measure("s")
+@MEASURES.of("s")
 def greatest_time_gap_error(w: Window) -> float:
     """The greatest of (gap − standstill_gap) / speed − time_gap."""
     return np.max(_time_gap_error(w))
 
 
-@_measure("m/s")
+@MEASURES.of("m/s")
 def final_speed(w: Window) -> float:
     """The greatest speed of either car, forwards or backwards, in the last 2 s."""
-    last = slice(-_samples(_AT_REST_FOR) - 1, None)
+    last = slice(-samples(_AT_REST_FOR) - 1, None)
     lead = w["lead_speed"][last] * w["lead_present"][last]
     return np.max(np.abs([w["speed"][last], lead]))
 
 
-@_measure("m/s")
+@MEASURES.of("m/s")
 def overspeed(w: Window) -> float:
     """The most by which the speed passes the set speed."""
     return np.max(w["speed"] - w["set_speed"])
 
 
-@_measure("m/s")
+@MEASURES.of("m/s")
 def speed_error(w: Window) -> float:
     """The greatest difference from the set speed."""
     return np.max(np.abs(w["speed"] - w["set_speed"]))
 
 
-@_measure("m/s")
+@MEASURES.of("m/s")
 def speed_lost(w: Window) -> float:
     """The speed at the start minus the speed at the end."""
     return w["speed"][0] - w["speed"][-1]
 
 
-@_measure("m/s")
+@MEASURES.of("m/s")
 def speed_dip(w: Window) -> float:
     """The speed at the start minus the lowest speed."""
     return w["speed"][0] - np.min(w["speed"])
 
 
-@_measure("m")
+@MEASURES.of("m")
 def progress(w: Window) -> float:
     """The position at the end minus the position at the start."""
     return w["position"][-1] - w["position"][0]
 
 
-@_measure("m")
+@MEASURES.of("m")
 def distance_moved(w: Window) -> float:
     """The distance driven, forwards and backwards."""
     return np.sum(np.abs(np.diff(w["position"])))
 
 
-@_measure("m")
+@MEASURES.of("m")
 def rollback(w: Window) -> float:
     """The farthest that the car falls back from a place that it had reached."""
     return np.max(np.maximum.accumulate(w["position"]) - w["position"])
 
 
-@_measure("m/s²")
+@MEASURES.of("m/s²")
 def peak_acceleration(w: Window) -> float:
     """The greatest acceleration or deceleration of any sample."""
     return np.max(np.abs(w["acceleration"]))
 
 
-@_measure("m/s²")
+@MEASURES.of("m/s²")
 def peak_deceleration(w: Window) -> float:
     """The greatest deceleration of any sample."""
     return np.max(-w["acceleration"])
 
 
-@_measure("m/s³")
+@MEASURES.of("m/s³")
 def peak_jerk(w: Window) -> float:
     """The greatest jerk, of either sign, from one sample to the next."""
-    return _greatest(np.abs(np.diff(w["acceleration"])) / SAMPLE_TIME)
+    return greatest(np.abs(np.diff(w["acceleration"])) / SAMPLE_TIME)
 
 
-@_measure("")
+@MEASURES.of("")
 def braking_share(w: Window) -> float:
     """The deceleration over 2 s, as a share of its comfort limit."""
     return _comfort_share(-w["speed"], w["speed"], _MEAN_OVER, COMFORT_BRAKING)
 
 
-@_measure("")
+@MEASURES.of("")
 def acceleration_share(w: Window) -> float:
     """The acceleration over 2 s, as a share of its comfort limit."""
     return _comfort_share(w["speed"], w["speed"], _MEAN_OVER, COMFORT_ACCELERATION)
 
 
-@_measure("")
+@MEASURES.of("")
 def jerk_share(w: Window) -> float:
     """The negative jerk over 1 s, as a share of its comfort limit."""
     return _comfort_share(-w["acceleration"], w["speed"], _JERK_OVER, COMFORT_JERK)
 
 
-@_measure("s")
+@MEASURES.of("s")
 def time_to_move(w: Window) -> float:
     """The time until the speed passes 0.1 m/s."""
     return _time_until(w["speed"] > MOVING)
 
 
-@_measure("s")
+@MEASURES.of("s")
 def time_to_speed_up(w: Window) -> float:
     """The time until the car is faster than at the start and gains 0.2 m/s² or more."""
     return _time_until((w["acceleration"] >= SPEEDING_UP) & (w["speed"] > w["speed"][0]))
 
 
-@_measure("s")
+@MEASURES.of("s")
 def time_to_close(w: Window) -> float:
     """The time until the car closes on its lead by 0.1 m/s more than at the start."""
     closing = w["speed"] - w["lead_speed"]
     return _time_until(closing > max(closing[0], 0) + MOVING)
 
 
-@_measure("s")
+@MEASURES.of("s")
 def time_to_warning(w: Window) -> float:
     """The time until the collision warning."""
     return _time_until(w["collision_warning"] != 0)
 
 
-@_measure("s")
+@MEASURES.of("s")
 def time_to_flag(w: Window) -> float:
     """The time until the collision warning or the status flag of a relaxed constraint."""
     return _time_until((w["collision_warning"] != 0) | _has(w, Status.CONSTRAINT_RELAXED))
 
 
-@_measure("s")
+@MEASURES.of("s")
 def time_to_full_braking(w: Window) -> float:
     """The time until emergency_deceleration is commanded, with 90 % of its torque or more."""
     p = w.parameters
@@ -239,56 +193,56 @@ def time_to_full_braking(w: Window) -> float:
     return _time_until(braking)
 
 
-@_measure("")
+@MEASURES.of("")
 def warning_samples(w: Window) -> float:
     """Samples with the collision warning."""
     return int(np.count_nonzero(w["collision_warning"]))
 
 
-@_measure("")
+@MEASURES.of("")
 def status_samples(w: Window) -> float:
     """Samples whose status is not 0."""
     return int(np.count_nonzero(w["status"]))
 
 
-@_measure("")
+@MEASURES.of("")
 def bad_input_share(w: Window) -> float:
     """The share of samples that flag a bad input."""
     return float(np.mean(_has(w, Status.BAD_INPUT)))
 
 
-@_measure("")
+@MEASURES.of("")
 def take_over_share(w: Window) -> float:
     """The share of samples that ask for a take-over."""
     return float(np.mean(_has(w, Status.TAKE_OVER)))
 
 
-@_measure("")
+@MEASURES.of("")
 def hold_share(w: Window) -> float:
     """The share of samples in the mode hold."""
     return np.mean(w["mode"] == Mode.HOLD)
 
 
-@_measure("")
+@MEASURES.of("")
 def mode_changes(w: Window) -> float:
     """Changes of mode."""
     return int(np.count_nonzero(np.diff(w["mode"])))
 
 
-@_measure("")
+@MEASURES.of("")
 def hold_changes(w: Window) -> float:
     """Changes into the mode hold or out of it."""
     return int(np.count_nonzero(np.diff(w["mode"] == Mode.HOLD)))
 
 
-@_measure("")
+@MEASURES.of("")
 def non_finite_outputs(w: Window) -> float:
     """Values of the controller's outputs that are NaN or infinite."""
     names = [n for n in w.car if n in _OUTPUTS or n.startswith("predicted_") or n.endswith("]")]
     return int(np.count_nonzero(~np.isfinite([w[name] for name in names])))
 
 
-@_measure("")
+@MEASURES.of("")
 def estimate_shift(w: Window) -> float:
     """How far the three adapted models differ from those of a run with no fault, as a share.
 
@@ -311,77 +265,18 @@ def estimate_shift(w: Window) -> float:
     return np.max(shifts)
 
 
-@_measure("m/s")
+@MEASURES.of("m/s")
 def dip_growth(w: Window) -> float:
     """The most by which a car's dip below the lead's first speed is deeper than the one ahead."""
     lowest = [np.min(w.platoon[0]["lead_speed"]), *(np.min(car["speed"]) for car in w.platoon)]
     return np.max(-np.diff(lowest))
 
 
-@_measure("")
-@_on_a_route
-def red_lights_run(w: Window) -> float:
-    """Stop lines crossed on red."""
-    return route_metrics.red_lights_run(w.car)
-
-
-@_measure("")
-@_on_a_route
-def lines_passed(w: Window) -> float:
-    """Stop lines crossed."""
-    return int(np.sum(route_metrics.line_distance(w.car) < 0))
-
-
-@_measure("m")
-@_on_a_route
-def final_line_distance(w: Window) -> float:
-    """The distance to the next stop line at the end."""
-    return route_metrics.line_distance(w.car)[-1]
-
-
-@_measure("s")
-@_on_a_route
-def wait_at_sign(w: Window) -> float:
-    """The rest within 4 m of a stop sign that the car then passes; of several, the shortest."""
-    return min(route_metrics.waits_at_signs(w.car), default=np.nan)
-
-
-@_measure("")
-@_on_a_route
-def changes_of_mind(w: Window) -> float:
-    """Changes between going and stopping, during the first amber that the car faces.
-
-    Braking at 1 m/s² says stop, and speeding up after the first second says go. So does the
-    outcome.
-    """
-    amber = np.flatnonzero(w["line_state"] == StopState.AMBER)
-    if not len(amber):
-        return 0
-    faced = amber[amber - amber[0] == np.arange(len(amber))]
-    faced = faced[w["line_position"][faced] == w["line_position"][faced[0]]]
-    acceleration = w["acceleration"][faced]
-    going = (acceleration > SPEEDING_UP) & (faced - faced[0] >= _samples(_REACTION_TIME))
-    went = route_metrics.line_distance(w.car)[faced[-1]] < 0
-    return int(np.count_nonzero(np.diff([*going[going | (acceleration < -BRAKING)], went])))
-
-
-@_measure("m/s")
-@_on_a_route
-def over_limit(w: Window) -> float:
-    """The most by which the speed passes the speed limit."""
-    return _greatest((w["speed"] - w["speed_limit"])[w["speed_limit"] > 0])
+MEASURES |= ROUTE_MEASURES
 
 
 def _time_gap_error(w: Window) -> np.ndarray:
     return w["gap_error"] / np.where(w["speed"] > MOVING, w["speed"], np.nan)
-
-
-def _samples(duration: float) -> int:
-    return round(duration / SAMPLE_TIME)
-
-
-def _greatest(values: np.ndarray) -> float:
-    return np.max(values) if len(values) else np.nan
 
 
 def _has(w: Window, flag: Status) -> np.ndarray:
@@ -396,7 +291,7 @@ def _comfort_share(
     rising: np.ndarray, speed: np.ndarray, span: float, limits: tuple[float, float]
 ) -> float:
     """The mean slope over each span, against the limit at the highest speed within it."""
-    n = _samples(span)
+    n = samples(span)
     if len(speed) <= n:
         return np.nan
     fastest = np.lib.stride_tricks.sliding_window_view(speed, n + 1).max(axis=1)
