@@ -8,19 +8,16 @@ from dataclasses import fields, replace
 import numpy as np
 
 from cosim.compare import drivers
-from cosim.master import Forcing, run_system
+from cosim.master import run_system
+from cosim.rig.replay import held_reference, replay_forcings
 from cosim.rig.wiring import Rig, wire
 from cosim.rig.world import lead_drive
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import Result, result_of
-from fmu_controller.ports import SAMPLE_TIME
 from fmu_export.errors import BadInput
 from fmu_export.model import Model
-from plant_fmus import driver
 from plant_fmus.chassis import CarParameters
 
-_COMMAND_AGE = 1.5 * SAMPLE_TIME
-"""A command is published one sample late and then held for another."""
 _HEADWAY_ROUNDS = 5
 _SAME_TIME_GAP = 0.01
 _HEADWAY_RANGE = (0.7, 10.0)
@@ -71,13 +68,7 @@ def replay(scenario: Scenario, time: np.ndarray, speed: np.ndarray) -> Result:
 
 def replay_rig(scenario: Scenario, time: np.ndarray, speed: np.ndarray) -> Rig:
     rig = rig_with(scenario, drivers.REPLAY)
-    end = max(rig.lead.duration, time[-1]) + 1
-    wanted = driver.reference(np.append(time, end), np.append(speed, speed[-1]), SAMPLE_TIME)
-    grid = np.arange(len(wanted.speed)) * SAMPLE_TIME
-    for name, values in vars(wanted).items():
-        ahead = _COMMAND_AGE if name in ("acceleration", "jerk") else 0.0
-        shifted = np.interp(grid + ahead, grid, values)
-        rig.system.forcings.append(Forcing(f"controller.wanted_{name}", shifted))
+    rig.system.forcings += replay_forcings(held_reference(time, speed, rig.lead.duration))
     return rig
 
 

@@ -20,6 +20,8 @@ Progress = Callable[[float, float], None]
 """Called now and then with the simulated time so far and in all."""
 
 STEPS_BETWEEN_REPORTS = 1000
+_STEPS_BETWEEN_LOOKS = 200
+"""Fewer where the run may end early, since the steps after its end are wasted."""
 
 
 def run_system(system: System, duration: float, progress: Progress | None = None) -> Trace:
@@ -37,10 +39,10 @@ def fill(
     echo: Callable[[str], object] | None = None,
 ) -> tuple[dict[str, str], str | None]:
     """Runs the system into the storage. Returns the warnings and the failure of its trace."""
-    failure = None
+    failure, stride = None, _STEPS_BETWEEN_LOOKS if system.until else STEPS_BETWEEN_REPORTS
     with initialised(system, rows, storage, echo) as stepper:
         try:
-            for end in (*range(STEPS_BETWEEN_REPORTS, rows, STEPS_BETWEEN_REPORTS), rows):
+            for end in (*range(stride, rows, stride), rows):
                 stepper.advance_to(end)
                 last = rows_until_the_end(system, storage, rows) or rows
                 if progress:

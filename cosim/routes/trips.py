@@ -5,12 +5,12 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from cosim.compare.drivers import REPLAY
-from cosim.master import FmuError, Forcing, Trace
-from cosim.master.stepping import initialised
+from cosim.master import Trace, run_system
 from cosim.master.trace import row_count
 from cosim.results.route_metrics import rows_on_route
+from cosim.rig.replay import replay_forcings
 from cosim.rig.route import lead_start
-from cosim.rig.wiring import Rig, wire
+from cosim.rig.wiring import Rig, until_arrival, wire
 from cosim.routes.plain_driver import CAR_LENGTH, Motion, drive_plainly
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import Result, result_of
@@ -20,10 +20,6 @@ from fmu_export.errors import BadInput
 from fmu_export.model import Model
 from plant_fmus import driver
 from plant_fmus.chassis import CarParameters
-
-_ROWS_BETWEEN_LOOKS = 200
-_COMMAND_AGE = 1.5 * SAMPLE_TIME
-"""A command is published one sample late and then held for another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +51,7 @@ def plain_trip(scenario: Scenario) -> Result:
     car, duration = _known_car(rig), rig.lead.duration
     set_speed, speed = scenario.controller.set_speed, car["initial_speed"]
     motion = drive_plainly(route, duration, set_speed, 0.0, speed, _lead(rig))
-    wanted = driver.reference(motion.time, motion.speed, SAMPLE_TIME)
-    for name, values in vars(wanted).items():
-        ahead = _COMMAND_AGE if name in ("acceleration", "jerk") else 0.0
-        shifted = np.interp(motion.time + ahead, motion.time, values)
-        rig.system.forcings.append(Forcing(f"controller.wanted_{name}", shifted))
+    rig.system.forcings += replay_forcings(driver.reference(motion.time, motion.speed, SAMPLE_TIME))
     rig.system.members = [
         replace(m, starts=car | {"wanted_speed": speed}) if m.name == "controller" else m
         for m in rig.system.members
@@ -81,18 +73,7 @@ def against_plain_driver(trip: Result, plain: Result | None = None) -> Compariso
 
 def run_to_the_end(rig: Rig) -> Trace:
     """Of the route, or else of the scenario's duration."""
-    rows, failure = row_count(rig.system, rig.lead.duration), None
-    with initialised(rig.system, rows) as stepper:
-        try:
-            for end in (*range(_ROWS_BETWEEN_LOOKS, rows, _ROWS_BETWEEN_LOOKS), rows):
-                stepper.advance_to(end - 1)
-                if stepper.advance().get("distance_to_end", 1) <= 0:
-                    break
-        except FmuError as error:
-            if not len(stepper.trace().time):
-                raise
-            failure = str(error)
-        return cut_at_the_end(replace(stepper.trace(), failure=failure))
+    return run_system(until_arrival(rig).system, rig.lead.duration)
 
 
 def cut_at_the_end(trace: Trace) -> Trace:

@@ -6,7 +6,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from cosim.master import Forcing, run_isolated
+from cosim.master import run_isolated
+from cosim.rig.replay import held_reference, replay_forcings
 from cosim.rig.wiring import until_arrival, wire
 from cosim.scenario import Scenario
 from cosim.simulation import Result, result_of
@@ -17,8 +18,6 @@ from fmu_export.variables import real
 from plant_fmus import driver
 from plant_fmus.chassis import CarInputs, CarParameters
 
-_COMMAND_AGE = 1.5 * SAMPLE_TIME
-"""A command is published one sample late and then held for another."""
 _REVERSING = -0.02
 """m/s: the holding torque is released below it, since it drives a plant of F = m·a backwards."""
 
@@ -29,7 +28,10 @@ class Inputs:
     speed: Expr = real(1, "m/s", "Of the host")
     grade: Expr = real(2, "1", "Rise over run")
     wind_speed: Expr = real(3, "m/s", "Headwind positive")
-    wanted: list[Expr] = real(10, ("m", "m/s", "m/s2", "m/s3"), "The trace and its derivatives")
+    wanted_position: Expr = real(10, "m", "Of the trace")
+    wanted_speed: Expr = real(11, "m/s", "Of the trace")
+    wanted_acceleration: Expr = real(12, "m/s2", "Of the trace, when this command will act")
+    wanted_jerk: Expr = real(13, "m/s3", "Of the trace, when this command will act")
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,12 @@ class Outputs:
 
 
 def _step(_: Any, u: Inputs, p: CarParameters) -> tuple[Expr, Outputs]:
+    wanted = driver.Reference(
+        u.wanted_position, u.wanted_speed, u.wanted_acceleration, u.wanted_jerk
+    )
+
     def torque(road: CarInputs, car: CarParameters) -> Expr:
-        following = driver.command(driver.Reference(*u.wanted), u.position, u.speed, road, car)
+        following = driver.command(wanted, u.position, u.speed, road, car)
         released = driver.torque_for(-u.speed, False, u.speed, road, car)
         return ca.if_else(u.speed < _REVERSING, ca.fmax(following, released), following)
 
@@ -72,13 +78,6 @@ def replay_in_own_plant(scenario: Scenario, time: np.ndarray, speed: np.ndarray)
         del system.connections["controller.wind_speed"]
     starts = {f.name: known[f.name] for f in fields(CarParameters) if f.name in known}
     *others, member = system.members
-    system.members = [*others, replace(member, starts=starts | {"wanted[2]": float(speed[0])})]
-
-    end = max(rig.lead.duration, time[-1]) + 1
-    wanted = driver.reference(np.append(time, end), np.append(speed, speed[-1]), SAMPLE_TIME)
-    grid = np.arange(len(wanted.speed)) * SAMPLE_TIME
-    ages = 0, 0, _COMMAND_AGE, _COMMAND_AGE
-    for number, (values, age) in enumerate(zip(vars(wanted).values(), ages, strict=True), 1):
-        shifted = np.interp(grid + age, grid, values)
-        system.forcings.append(Forcing(f"controller.wanted[{number}]", shifted))
+    system.members = [*others, replace(member, starts=starts | {"wanted_speed": float(speed[0])})]
+    system.forcings += replay_forcings(held_reference(time, speed, rig.lead.duration))
     return result_of(rig, run_isolated(system, rig.lead.duration))

@@ -8,12 +8,11 @@ from cosim.compare.baselines import rig_with, true_car
 from cosim.compare.drivers import REPLAY
 from cosim.master import Forcing, System, run_system
 from cosim.results.energy import energy_signals
+from cosim.rig.replay import replay_forcings
 from cosim.scenario import Scenario, with_settings
 from fmu_controller.ports import SAMPLE_TIME
 from plant_fmus import driver
 
-_COMMAND_AGE = 1.5 * SAMPLE_TIME
-"""A command is published one sample late and then held for another."""
 _RECORDED = ("speed", "wheel_torque", "fuel_used", "fuel_rate", "soc", "soc_rate", "battery_power")
 
 
@@ -33,10 +32,7 @@ class Pricing:
         time: np.ndarray = np.arange(len(speed)) * SAMPLE_TIME
         forcings = [Forcing(f"{member}.grade", grade) for member in ("plant", "controller")]
         wanted = driver.reference(time, speed, SAMPLE_TIME)
-        for name, values in vars(wanted).items():
-            ahead = _COMMAND_AGE if name in ("acceleration", "jerk") else 0.0
-            shifted = np.interp(time + ahead, time, values)
-            forcings.append(Forcing(f"controller.wanted_{name}", shifted))
+        forcings += replay_forcings(wanted)
         plant, _, replay = rig.system.members
         start = {"initial_speed": float(wanted.speed[0])}
         system = System(
