@@ -9,7 +9,7 @@ import numpy as np
 
 from cosim.compare import drivers
 from cosim.master import run_system
-from cosim.rig.replay import held_reference, replay_forcings
+from cosim.rig.replay import held_reference, replay_forcings, unhampered
 from cosim.rig.wiring import Rig, wire
 from cosim.rig.world import lead_drive
 from cosim.scenario import Scenario, with_settings
@@ -73,12 +73,12 @@ def replay_rig(scenario: Scenario, time: np.ndarray, speed: np.ndarray) -> Rig:
 
 
 def rig_with(scenario: Scenario, model: Model, headway: float | None = None) -> Rig:
-    """The scenario with one of the drivers, who is told the true car."""
+    """The scenario with one of the drivers, who is told the true car and gets it ``unhampered``."""
     if scenario.plant.file:
         raise BadInput("the baselines' drivers must know the car, so they take no plant FMU file")
     if scenario.events or not (scenario.lead.present or scenario.route):
         raise BadInput("the baselines need one lead for the whole trip, and no events")
-    rig = wire(scenario, model)
+    rig = wire(unhampered(scenario), model)
     *others, member = rig.system.members
     starts = vars(true_car(rig)) | {
         "standstill_gap": rig.controller_values["standstill_gap"],

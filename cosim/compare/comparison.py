@@ -110,7 +110,7 @@ def _checked(scenario: Scenario) -> Scenario:
         raise BadInput(
             f"the trip lasts {rig.lead.duration:g} s; compare needs at least {_SHORTEST_TRIP:g} s"
         )
-    return rig.scenario
+    return scenario.model_copy(update={"cycle": rig.scenario.cycle})
 
 
 def _carry_over(lap: Scenario, battery: str, finished: Callable[[], None]) -> CarryOver:

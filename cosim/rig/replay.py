@@ -3,11 +3,22 @@
 import numpy as np
 
 from cosim.master import Forcing
+from cosim.scenario import Scenario
 from fmu_controller.ports import SAMPLE_TIME
 from plant_fmus import driver
 
 _COMMAND_AGE = 1.5 * SAMPLE_TIME
 """A command is published one sample late and then held for another."""
+_HANDICAPS = {"actuator_delay", "friction_brakes"}
+
+
+def unhampered(scenario: Scenario) -> Scenario:
+    """With a built-in car that has no dead time, and brakes that hold, as these drivers expect."""
+    plant = scenario.plant
+    if plant.file:
+        return scenario
+    kept = {name: value for name, value in plant.parameters.items() if name not in _HANDICAPS}
+    return scenario.model_copy(update={"plant": plant.model_copy(update={"parameters": kept})})
 
 
 def held_reference(time: np.ndarray, speed: np.ndarray, duration: float) -> driver.Reference:

@@ -8,11 +8,11 @@ from cosim.compare.drivers import REPLAY
 from cosim.master import Trace, run_system
 from cosim.master.trace import row_count
 from cosim.results.route_metrics import rows_on_route
-from cosim.rig.replay import replay_forcings
+from cosim.rig.replay import replay_forcings, unhampered
 from cosim.rig.route import lead_start
 from cosim.rig.wiring import Rig, until_arrival, wire
 from cosim.routes.plain_driver import CAR_LENGTH, Motion, drive_plainly
-from cosim.scenario import Scenario, with_settings
+from cosim.scenario import Scenario
 from cosim.simulation import Result, result_of
 from fmu_controller.model import ECO_ACC
 from fmu_controller.ports import SAMPLE_TIME
@@ -45,9 +45,7 @@ def plain_trip(scenario: Scenario) -> Result:
     if scenario.route is None or scenario.events:
         raise BadInput("the plain driver needs a route, and a scenario without events")
     route = scenario.route
-    if scenario.plant.name and "actuator_delay" in scenario.plant.parameters:
-        scenario = with_settings(scenario, {"plant.actuator_delay": 0})  # it would be a handicap
-    rig = wire(scenario, REPLAY)
+    rig = wire(unhampered(scenario), REPLAY)
     car, duration = _known_car(rig), rig.lead.duration
     set_speed, speed = scenario.controller.set_speed, car["initial_speed"]
     motion = drive_plainly(route, duration, set_speed, 0.0, speed, _lead(rig))

@@ -47,8 +47,6 @@ def _only_for_the_controller(event: Event, scenario: Scenario) -> bool:
 
 
 def _in_built_in(scenario: Scenario) -> Result:
-    """The test driver expects no dead time, and brakes that hold. It is given both."""
-    scenario = with_settings(scenario, {"plant.actuator_delay": 0, "plant.friction_brakes": True})
     if scenario.route:
         return plain_trip(scenario)
     baseline = lead_trace(scenario)

@@ -9,7 +9,7 @@ from cosim.compare.drivers import REPLAY
 from cosim.master import Forcing, System, run_system
 from cosim.results.energy import energy_signals
 from cosim.rig.replay import replay_forcings
-from cosim.scenario import Scenario, with_settings
+from cosim.scenario import Scenario
 from fmu_controller.ports import SAMPLE_TIME
 from plant_fmus import driver
 
@@ -18,8 +18,7 @@ _RECORDED = ("speed", "wheel_torque", "fuel_used", "fuel_rate", "soc", "soc_rate
 
 class Pricing:
     def __init__(self, car: Scenario) -> None:
-        # Dead time would only hamper the test driver.
-        self._rig = rig_with(with_settings(car, {"plant.actuator_delay": 0}), REPLAY)
+        self._rig = rig_with(car, REPLAY)
 
     def __call__(self, speed: np.ndarray, grade: np.ndarray) -> dict[str, float | None]:
         """``cost_usd``, and in ``momentum_usd`` what the speed at the end is worth.

@@ -90,5 +90,7 @@ def _check_car(car: Scenario) -> None:
         raise BadInput("in SUMO the plant is a built-in car, and starts at its vehicle's speed")
     if "initial_speed" in car.plant.parameters:
         raise BadInput("in SUMO the plant starts at its vehicle's speed")
+    if not car.plant.parameters.get("friction_brakes", True):
+        raise BadInput("SUMO's vehicles cannot roll back, so the plant needs its friction_brakes")
     if car.controller.parameters.get("plant_takes_acceleration"):
         raise BadInput("in SUMO the plant takes torque, so plant_takes_acceleration cannot be set")

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from cosim.compare import baselines, optimum
+from cosim.compare import baselines, comparison, optimum
 from cosim.compare.contenders import VARIANTS
+from cosim.routes.trips import plain_trip
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import simulate
 from fmu_export.errors import BadInput
@@ -36,6 +37,21 @@ def test_the_driver_knows_another_car_too():
     van = {"plant.name": "point-mass", "plant.mass": 2500, "plant.actuator_lag": 0.7}
     run = baselines.lead_trace(with_settings(Scenario(duration=200), van))
     assert abs(run["speed"] - run["lead_speed"]).max() < 0.4
+
+
+@pytest.mark.parametrize("handicap", [{"friction_brakes": False}, {"actuator_delay": 0.5}])
+def test_no_baseline_suffers_dead_time_or_lacks_brakes_but_the_controller_does(handicap):
+    usual = flat([(0, 0), (5, 0), (15, 10), (25, 0), (40, 0)])
+    street = Scenario(route={"length": 300, "stop_sign": [{"position": 150}]})
+    settings = {f"plant.{name}": value for name, value in handicap.items()}
+    for drive, scenario in (
+        (baselines.lead_trace, usual),
+        (baselines.intelligent_driver, usual),
+        (plain_trip, street),
+    ):
+        hampered = drive(with_settings(scenario, settings))
+        np.testing.assert_array_equal(hampered["speed"], drive(scenario)["speed"])
+    assert comparison._checked(with_settings(usual, settings)).plant.parameters == handicap
 
 
 def test_idm_settles_at_its_textbook_gap():

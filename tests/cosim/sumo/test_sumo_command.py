@@ -83,6 +83,7 @@ def test_an_error_in_the_simulation_gets_one_message(ecoacc, crossing, demand, o
         ("--ring --lanes 2", "only to the built-in corridor"),
         ("--baseline krauss", "glosa"),
         ("--set road.grade=0.1", "SUMO gives the road"),
+        ("--set plant.friction_brakes=false", "cannot roll back"),
         ("--set radar.delay=0.25", "multiple"),
     ],
 )
