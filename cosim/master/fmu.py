@@ -26,6 +26,7 @@ from fmu_export.packaging.cache import cached
 from fmu_export.platforms import host
 
 LARGEST_UNPACKED = 4 * 2**30
+_ELF_AARCH64 = (183).to_bytes(2, "little")
 _LOADING = threading.Lock()  # FMPy changes the working directory while it loads a library
 _BUILD_REPORT: ContextVar[Callable[[str], object]] = ContextVar("build_report")
 
@@ -94,6 +95,9 @@ class Fmu:
         for folder in folders:
             if (path := folder / f"{self.identifier}{where.suffix}").is_file():
                 return path
+        borrowed = self.folder / "binaries" / "linux64" / f"{self.identifier}.so"
+        if where.name == "aarch64-linux" and _is_for_arm(borrowed):
+            return borrowed  # FMI 2.0 names no folder for it, so tools on ARM use this one
         lacks = f"{self.path} has no binary for this computer ({platforms[-1]})"
         if has_sources(self.folder):
             report = current_build_report()
@@ -125,6 +129,15 @@ class Fmu:
             raise BadInput(f"the binary of {self.path} does not load: {error}") from None
         library.unzipDirectory = str(self.folder)
         return library
+
+
+def _is_for_arm(library: Path) -> bool:
+    """By the field e_machine of its ELF header."""
+    try:
+        with library.open("rb") as file:
+            return file.read(20)[18:] == _ELF_AARCH64
+    except OSError:
+        return False
 
 
 def load_fmu(path: Path | str) -> Fmu:

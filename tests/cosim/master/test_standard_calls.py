@@ -1,5 +1,7 @@
 """The master against FMUs that are strict about the FMI standard."""
 
+import zipfile
+
 import fmpy
 import numpy as np
 import pytest
@@ -17,6 +19,7 @@ from cosim.master import (
     run_system,
 )
 from fmu_export.errors import BadInput
+from fmu_export.platforms import PLATFORMS, host
 
 
 def failing(folder, failure, version=2):
@@ -69,6 +72,35 @@ def test_a_log_message_names_the_variables_that_it_refers_to(tmp_path):
 
 
 SPLIT = "drive_torque_command", "brake_torque_command"
+
+
+def car_for_arm(folder, monkeypatch, version, binaries):
+    """The master takes this computer for ARM Linux from then on."""
+    path = foreign_car(folder, version, binary=False)
+    with zipfile.ZipFile(path, "a") as archive:
+        for platform, contents in binaries.items():
+            archive.writestr(f"binaries/{platform}/Car.so", contents)
+    monkeypatch.setattr("cosim.master.fmu.host", lambda: PLATFORMS["aarch64-linux"])
+    for module in (fmpy, fmpy.fmi3):
+        monkeypatch.setattr(module, "platform_tuple", "aarch64-linux")
+    return load_fmu(path)
+
+
+@pytest.mark.skipif(host().suffix != ".so", reason="loads a library for Linux")
+@pytest.mark.parametrize("version", [2, 3])
+def test_on_arm_linux_a_binary_loads_from_its_own_folder(tmp_path, monkeypatch, version):
+    own = load_fmu(foreign_car(tmp_path, version)).binary.read_bytes()
+    fmu = car_for_arm(tmp_path, monkeypatch, version, {"aarch64-linux": own, "linux64": b"x86"})
+    assert run_system(System([Member("car", fmu)], record={"v": "car.v_veh"}), 1).time[-1] == 1
+
+
+def test_on_arm_linux_a_binary_in_linux64_serves_only_if_it_is_for_arm(tmp_path, monkeypatch):
+    header = b"\x7fELF".ljust(18, b"\0")
+    arm = car_for_arm(tmp_path, monkeypatch, 2, {"linux64": header + b"\xb7\0"})
+    assert arm.binary.parent.name == "linux64"
+    x86 = car_for_arm(tmp_path, monkeypatch, 2, {"linux64": header + b"\x3e\0\0"})
+    with pytest.raises(BadInput, match=r"no binary for this computer \(aarch64-linux\)"):
+        _ = x86.binary
 
 
 def launch_and_stop(path, substeps=1, **starts):
