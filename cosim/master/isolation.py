@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -33,6 +34,7 @@ T = TypeVar("T")
 
 _POLL = 0.002
 _BETWEEN_REPORTS = 0.1
+_BETWEEN_LOOKS_AT_THE_PARENT = 0.2
 _CHILD = "from cosim.master.isolation import serve; serve()"
 
 
@@ -73,12 +75,12 @@ class Isolation:
             progress(trace.time[-1], trace.time[-1])
         return trace
 
-    def call(self, job: Callable[[], T], when: str) -> T:
-        """The result of any function that can be pickled. ``when`` places a crash in words."""
+    def call(self, job: Callable[[], T], when: str, who: str = "an FMU") -> T:
+        """The result of any function that can be pickled. ``who`` and ``when`` word a crash."""
         with _temporary_folder() as folder:
             outcome = self._outcome(job, folder, lambda: None)
         if isinstance(outcome, _Crash):
-            raise FmuError(outcome.message(when))
+            raise FmuError(outcome.message(when, who))
         return outcome
 
     def _outcome(self, job: Callable[[], Any], folder: Path, report: Callable[[], None]) -> Any:
@@ -110,7 +112,7 @@ class Isolation:
         own = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "TMPDIR": str(folder)}
         with log.open("wb") as file:
             child = subprocess.Popen(
-                [sys.executable, "-P", "-c", _CHILD],
+                [sys.executable, "-P", "-c", _CHILD, str(os.getpid())],
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=file,
@@ -124,6 +126,8 @@ class Isolation:
 
 def serve() -> None:
     """The child's side. Each line of its input names the folder of a job."""
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
     for line in sys.stdin.buffer:
         folder = Path(os.fsdecode(line.removesuffix(b"\n")))
         outcome: object
@@ -132,6 +136,13 @@ def serve() -> None:
         except BadInput as error:
             outcome = error
         write_atomically(folder / "outcome", pickle.dumps(outcome))
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot end its child, whose job may be long or may hang."""
+    while os.getppid() == parent:
+        time.sleep(_BETWEEN_LOOKS_AT_THE_PARENT)
+    os._exit(1)
 
 
 def _fill_file(system: System, table: Path, rows: int) -> object:
@@ -172,9 +183,9 @@ class _Crash:
     code: int
     log: Sequence[str]
 
-    def message(self, when: str) -> str:
+    def message(self, when: str, who: str = "an FMU") -> str:
         cause = signal.strsignal(-self.code) if self.code < 0 else f"exit status {self.code}"
-        return with_log(f"an FMU crashed {when} ({cause})", self.log)
+        return with_log(f"{who} crashed {when} ({cause})", self.log)
 
 
 def _log_end(log: Path, start: int) -> Sequence[str]:
