@@ -17,6 +17,7 @@ def build(
             help="linux64, aarch64-linux, win64 or darwin64. All four unless told.",
         ),
     ] = None,
+    route: options.RouteOption = None,
     controller: options.ControllerOption = None,
     parameters: options.ParametersOption = None,
     assignments: options.SetOption = None,
@@ -28,7 +29,7 @@ def build(
     from cosim.system import build_system
 
     scenario = options.scenario_from(
-        controller=controller, parameters=parameters, assignments=assignments
+        route=route, controller=controller, parameters=parameters, assignments=assignments
     )
     with progress_bar("Building") as report:
         files = build_system(out, scenario, platforms, current_build_report())

@@ -15,12 +15,13 @@ from fmpy.ssp.simulation import simulate_ssp
 from fmu_driver import Driver
 from lxml import etree
 
-from cosim.scenario import Scenario
+from cosim.scenario import Scenario, with_route
 from cosim.simulation import simulate
 from fmu_controller.model import ECO_ACC
 from fmu_export.native import build_native
 from fmu_export.packaging.compiler import package_folder
 from fmu_export.packaging.files import zipped
+from fmu_export.platforms import host
 from plant_fmus.prius import PRIUS
 from plant_fmus.traffic import TRAFFIC
 
@@ -124,6 +125,15 @@ def test_fmpys_ssp_runner_gives_our_masters_result(built):
     ours = simulate(Scenario(duration=40))["speed"]
     assert ours.max() > 5
     assert theirs["plant.speed"][:400] == pytest.approx(ours[1:], abs=1e-9)
+
+
+@with_libcosim
+def test_an_ssp_that_is_built_for_a_route_drives_it(ecoacc, tmp_path):
+    assert ecoacc("build", "--route", "town", "--platform", host().name, "--out", tmp_path)[0] == 0
+    theirs = example("libcosim_system.py", tmp_path / "EcoAccSystem.ssp")["plant.speed"]
+    ours = simulate(with_route(Scenario(), "town"))
+    assert ours.metrics.trip_time_s
+    assert np.array_equal(theirs[: round(ours["time"][-1])], ours["speed"][10::10])
 
 
 @with_libcosim
