@@ -1,21 +1,26 @@
 """Which baseline a run has, and its trip in the run's own plant."""
 
+import re
+
 import numpy as np
 
-from cosim.compare.baselines import lead_trace
+from cosim.compare.baselines import replay_rig
+from cosim.master import run_system
 from cosim.rig.world import lead_drive
 from cosim.routes.trips import plain_trip
 from cosim.saving.own_plant import replay_in_own_plant
 from cosim.scenario import Scenario, with_settings
 from cosim.scenario.parameters import defaults
 from cosim.scenario.schema import Event, Plant
-from cosim.simulation import Result
+from cosim.simulation import Result, result_of
 from fmu_controller.model import ECO_ACC
 from fmu_export.errors import BadInput
 
 NO_COST = "the plant gives no energy cost"
 _TRACKING = 0.5
 """m/s RMS, our choice: a test driver who strays more has driven another trace."""
+_UNREAD = re.compile(r"(mg\d|radar|engine|motor|power)_(?!loss).*|.*_(rate|command)|road_clear")
+"""Signals that neither the saving nor its report reads. A long run would hold them all twice."""
 
 
 class NoBaseline(Exception):
@@ -49,7 +54,10 @@ def _only_for_the_controller(event: Event, scenario: Scenario) -> bool:
 def _in_built_in(scenario: Scenario) -> Result:
     if scenario.route:
         return plain_trip(scenario)
-    baseline = lead_trace(scenario)
+    drive = lead_drive(scenario).drive
+    rig = replay_rig(scenario, drive.time, drive.speed)
+    rig.system.record = {n: x for n, x in rig.system.record.items() if not _UNREAD.fullmatch(n)}
+    baseline = result_of(rig, run_system(rig.system, rig.lead.duration))
     hint = "the car starts at another speed than the lead, or lacks the power"
     return _if_it_followed(baseline, baseline["lead_speed"], hint)
 

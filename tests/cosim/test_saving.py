@@ -10,7 +10,9 @@ from doubles import short
 from engine_car import engine_car
 from foreign_car import CRASHES, ENERGY, SIGNALS, foreign_car
 
+from cosim.compare.baselines import lead_trace
 from cosim.master import model_fmu
+from cosim.results.balance import energy_balance
 from cosim.saving import with_saving
 from cosim.saving.fairness import judged
 from cosim.scenario import Scenario, with_settings
@@ -46,6 +48,13 @@ def test_the_baseline_is_the_leads_trace_in_the_same_car(result):
     ratio = result.metrics.energy_cost_usd / baseline.metrics.energy_cost_usd
     assert result.saving.percent == pytest.approx(100 * (1 - ratio))
     assert result.saving.percent > 0 and result.saving.trip_time_change_percent is None
+
+
+def test_the_baseline_keeps_fewer_signals_for_the_same_figures(result):
+    lean, whole = result.saving.baseline, lead_trace(result.scenario)
+    assert len(lean.signals) < 0.7 * len(whole.signals)
+    assert lean.metrics == whole.metrics
+    assert energy_balance(lean.signals, lean.body) == energy_balance(whole.signals, whole.body)
 
 
 def test_the_baseline_has_no_handicap_and_leaves_out_the_controllers_events(result):
