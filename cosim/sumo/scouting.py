@@ -1,9 +1,12 @@
 """Runs a scenario as it is, and saves SUMO's state as each chosen vehicle sets off."""
 
+import contextlib
+import functools
 import math
 from pathlib import Path
 from typing import Any
 
+from cosim.master import Isolation
 from cosim.sumo.configuration import Configuration
 from cosim.sumo.engine import is_car, running, save_state, simulation, vehicle
 from cosim.sumo.store import lot
@@ -31,7 +34,23 @@ def scout(
 
     So more trips with the same seed hold the fewer. A car with scheduled stops is not drawn, nor
     one that sets off outside ``window``.
+
+    It runs in a new process: a state holds the count of the random numbers drawn so far, and
+    libsumo counts on from one simulation to the next.
     """
+    job = functools.partial(_scout, configuration, folder, seed, count, named, window)
+    with contextlib.closing(Isolation()) as fresh:
+        return fresh.call(job, "on this scenario", "SUMO")
+
+
+def _scout(
+    configuration: Configuration,
+    folder: Path,
+    seed: int,
+    count: int,
+    named: list[str],
+    window: tuple[float, float] | None,
+) -> list[dict[str, Any]]:
     options = _SAVING | {"seed": str(seed)}
     chosen: dict[str, dict[str, Any]] = {}
     with running(configuration, options) as scratch:

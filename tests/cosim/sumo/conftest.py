@@ -1,6 +1,4 @@
 import itertools
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 
@@ -49,9 +47,7 @@ def drive(tmp_path):
 
     def call(file, driver="ecoacc", car=None):
         configuration = load_configuration(file)
-        # A saved state counts the random numbers of all earlier simulations of its process.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            (start,) = fresh.submit(scout, configuration, tmp_path, 0, 1, ["ego"], None).result()
+        (start,) = scout(configuration, tmp_path, 0, 1, ["ego"], None)
         return drive_trip(configuration, car or usual_car(), 0, start, tmp_path, driver)
 
     return call

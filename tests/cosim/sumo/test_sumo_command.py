@@ -41,6 +41,12 @@ def test_a_users_scenario_gives_the_same_on_any_workers_and_resumes(ecoacc, cros
     assert [path.stat().st_mtime_ns for path in stored[:-3]] == kept
     assert {path: path.read_bytes() for path in file.parent.iterdir()} == before
 
+    # Another controller drives only its own three trips and its share
+    assert ecoacc(*command, "--set", "time_gap=2", "--workers", 1, "--out", "two")[0] == 0
+    assert len(list(Path("two/store").glob("*.json.gz"))) == len(stored) + 4
+    assert summary("two")["drivers"]["glosa"] == first["drivers"]["glosa"]
+    assert summary("two")["saving_percent"] != first["saving_percent"]
+
 
 def test_on_the_corridor_it_saves_without_losing_time(ecoacc):
     assert ecoacc("sumo", "--trips", 3, "--baseline", "idm", "--workers", 1)[0] == 0
