@@ -58,6 +58,8 @@ class RightOfWay:
         self._sent: dict[tuple[int, bool], bool] = {}
         """Whether each line that is no signal's was closed, by junction and being inside it."""
         self._foes: list[Foe] | None = None
+        self._obstructed: int | None = None
+        """The junction for whose crossing traffic the driver has stepped in."""
         self.needs_driver: str | None = None
         self.held_at: float | None = None
         """The position of the first line that is closed for another reason than a light."""
@@ -82,7 +84,7 @@ class RightOfWay:
                 inner = distance + self._network.length(junction.inside[0])
                 if inner > 0 and (inner < near or (junction.number, True) in self._sent):
                     lines += self._at_the_waiting_line(junction, inner)
-            if distance < near:
+            if distance < near or junction.number == self._obstructed:
                 self.needs_driver = self.needs_driver or self._emergency(junction, distance)
         return lines[:STOPS]
 
@@ -167,11 +169,21 @@ class RightOfWay:
 
     def _crossing(self, junction: Junction) -> list[str]:
         """Vehicles on the lanes that cross ours. SUMO's list of foes lacks some of them."""
-        watch, net = self._watch, self._network
-        own = {x for link in net.links(junction.start) for x in net.internal_lanes(link.via)}
-        lanes = {other for inside in junction.inside for other in net.internal_foes(inside)} - own
+        watch, lanes = self._watch, self._crossing_lanes(junction)
         names = [name for other in lanes for name in lane.getLastStepVehicleIDs(other)]
         return [x for x in names if x not in (watch.name, watch.lead and watch.lead.name)]
+
+    def _crossing_lanes(self, junction: Junction) -> set[str]:
+        net = self._network
+        own = {x for link in net.links(junction.start) for x in net.internal_lanes(link.via)}
+        return {other for inside in junction.inside for other in net.internal_foes(inside)} - own
+
+    def _is_crossed(self, junction: Junction) -> bool:
+        """A lane lists only the vehicles whose front is on it, but a tail occupies it too."""
+        return bool(self._crossing(junction)) or any(
+            lane.getLastStepOccupancy(other) > 0 and not lane.getLastStepVehicleNumber(other)
+            for other in self._crossing_lanes(junction)
+        )
 
     def _driver_would_brake(self) -> bool:
         """SUMO's IDM, which plans along unheeded, brakes harder than the lead explains."""
@@ -187,20 +199,28 @@ class RightOfWay:
         """Something is in the way inside the junction, where no line lies."""
         if junction.link.state == "Z" and self._foes_at(junction):
             return ZIPPER
+        was_obstructed = self._obstructed == junction.number
+        if was_obstructed:
+            self._obstructed = None
         firm = _ROOM + _stopping_distance(self._watch.speed, _USUAL_BRAKING)
-        if distance > firm or (distance > 0 and self._is_closed(junction)):
+        if (distance > firm and not was_obstructed) or (distance > 0 and self._is_closed(junction)):
             return None
+        # Once the driver has slowed, nothing looks urgent, yet the way may not be clear.
+        if (was_obstructed and self._is_crossed(junction)) or self._must_brake(junction, firm):
+            self._obstructed = junction.number
+            return CROSSING_TRAFFIC
         for inside in junction.inside:
             for other in self._network.internal_foes(inside):
                 if edge.getLastStepPersonIDs(self._network.edge(other)):
                     return PEDESTRIANS
+        return None
+
+    def _must_brake(self, junction: Junction, reach: float) -> bool:
         for foe in self._foes_at(junction):
             is_inside = vehicle.getLaneID(foe.name).startswith(":") or foe.entry < 0
-            if is_inside and foe.our_entry < firm and self._would_meet(foe):
-                return CROSSING_TRAFFIC
-        if self.held_at is None and self._crossing(junction) and self._driver_would_brake():
-            return CROSSING_TRAFFIC
-        return None
+            if is_inside and foe.our_entry < reach and self._would_meet(foe):
+                return True
+        return self.held_at is None and self._is_crossed(junction) and self._driver_would_brake()
 
     def _is_closed(self, junction: Junction) -> bool:
         is_red = colour(self._letter(junction)) != StopState.GREEN

@@ -5,13 +5,17 @@ import pytest
 from cosim.scenario import Radar as RadarSettings
 from cosim.sumo import bridge, car, trip
 from cosim.sumo.radar import Lead, Radar
-from cosim.sumo.right_of_way import RightOfWay
+from cosim.sumo.right_of_way import CROSSING_TRAFFIC, RightOfWay
 
 STRAIGHT_ON = '<trip id="ego" depart="{}" from="wc" to="ce" departSpeed="max"/>'
 FROM_THE_SIDE = '<trip id="ego" depart="10" from="sc" to="{}" departSpeed="max"/>'
 MAJOR_FLOW = (
     '<vType id="even" speedDev="0" sigma="0"/>'
     '<flow id="major" type="even" from="wc" to="ce" end="{}" period="2.5" departSpeed="max"/>'
+)
+CROSSING_LORRY = (
+    '<vType id="slow" length="18" maxSpeed="1" speedDev="0" sigma="0"/>'
+    '<trip id="lorry" type="slow" depart="0" from="sc" to="cn" departPos="188"/>'
 )
 
 
@@ -104,6 +108,21 @@ def test_the_driver_takes_over_after_a_long_wait_and_is_counted(crossing, drive)
     assert 0 < result["override_time_s"] < result["trip_time_s"] - 40
 
 
+@pytest.mark.parametrize("depart", [6, 12], ids=["front", "tail"])
+def test_the_driver_waits_until_a_lorry_has_cleared_the_junction(crossing, drive, depart):
+    result = drive(crossing(CROSSING_LORRY + STRAIGHT_ON.format(depart)))
+    assert result["overrides"] == {CROSSING_TRAFFIC: 1} and not result["incidents"]
+    assert result["override_time_s"] < result["trip_time_s"] - 15
+
+
+def test_the_driver_brakes_for_traffic_that_sumo_does_not_list(crossing, drive, monkeypatch):
+    file = crossing(CROSSING_LORRY + STRAIGHT_ON.format(6))
+    monkeypatch.setattr(RightOfWay, "_foes_at", lambda *_: [])
+    assert not drive(file)["incidents"]
+    monkeypatch.setattr(RightOfWay, "_is_crossed", lambda *_: False)
+    assert faults(drive(file)) == ["collision"]
+
+
 def test_a_named_vehicle_makes_its_scheduled_stop(crossing, drive):
     stop = '<stop lane="ce_0" endPos="80" duration="10"/>'
     result = drive(crossing(f'<trip id="ego" depart="0" from="wc" to="ce">{stop}</trip>'))
@@ -117,6 +136,13 @@ def test_a_trip_that_is_stuck_says_how_it_ended(crossing, drive, monkeypatch, wa
     option = f'<time-to-teleport value="{wait}"/><end value="5"/>'
     file = crossing(STRAIGHT_ON.format(0), "traffic_light", lights(("r", 999)), option)
     assert drive(file)["end"] == end
+
+
+def test_a_trip_does_not_depend_on_what_its_process_simulated_before(crossing, drive):
+    dawdling = '<flow id="a" from="wc" to="ce" end="30" period="3"/>'
+    file = crossing(dawdling + STRAIGHT_ON.format(10))
+    first, second = (drive(file, "idm")["sketch"] for _ in range(2))
+    assert any(first["lead"]) and first == second
 
 
 def test_glosa_slows_for_a_red_light_in_every_simulation_of_a_process(crossing, drive):
