@@ -52,6 +52,12 @@ class Inputs:
         return CarInputs(0, self.grade, self.wind_speed)
 
     @property
+    def wanted(self) -> driver.Reference:
+        return driver.Reference(
+            self.wanted_position, self.wanted_speed, self.wanted_acceleration, self.wanted_jerk
+        )
+
+    @property
     def gap(self) -> Expr:
         return self.lead_position - self.position
 
@@ -62,10 +68,7 @@ class Outputs:
 
 
 def _replay(u: Inputs, p: Parameters) -> Expr:
-    wanted = driver.Reference(
-        u.wanted_position, u.wanted_speed, u.wanted_acceleration, u.wanted_jerk
-    )
-    return driver.command(wanted, u.position, u.speed, u.road, p)
+    return driver.command(u.wanted, u.position, u.speed, u.road, p)
 
 
 def _intelligent_driver(u: Inputs, p: Parameters) -> Expr:

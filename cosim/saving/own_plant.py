@@ -6,6 +6,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from cosim.compare.drivers import Inputs
 from cosim.master import run_isolated
 from cosim.rig.replay import held_reference, replay_forcings
 from cosim.rig.wiring import until_arrival, wire
@@ -23,38 +24,20 @@ _REVERSING = -0.02
 
 
 @dataclass(frozen=True)
-class Inputs:
-    position: Expr = real(0, "m", "Of the host")
-    speed: Expr = real(1, "m/s", "Of the host")
-    grade: Expr = real(2, "1", "Rise over run")
-    wind_speed: Expr = real(3, "m/s", "Headwind positive")
-    wanted_position: Expr = real(10, "m", "Of the trace")
-    wanted_speed: Expr = real(11, "m/s", "Of the trace")
-    wanted_acceleration: Expr = real(12, "m/s2", "Of the trace, when this command will act")
-    wanted_jerk: Expr = real(13, "m/s3", "Of the trace, when this command will act")
-
-
-@dataclass(frozen=True)
 class Outputs:
     torque_command: Expr = real(100, "N.m", "Sum at the wheels")
     acceleration_command: Expr = real(101, "m/s2", "For a plant that takes acceleration")
 
 
 def _step(_: Any, u: Inputs, p: CarParameters) -> tuple[Expr, Outputs]:
-    wanted = driver.Reference(
-        u.wanted_position, u.wanted_speed, u.wanted_acceleration, u.wanted_jerk
-    )
-
     def torque(road: CarInputs, car: CarParameters) -> Expr:
-        following = driver.command(wanted, u.position, u.speed, road, car)
+        following = driver.command(u.wanted, u.position, u.speed, road, car)
         released = driver.torque_for(-u.speed, False, u.speed, road, car)
         return ca.if_else(u.speed < _REVERSING, ca.fmax(following, released), following)
 
     # For a car of 1 kg on wheels of 1 m that meets no resistance, torque is acceleration.
     unit_car = CarParameters(1, 0, 1, 0, 0, 0, 1, p.actuator_lag)
-    outputs = Outputs(
-        torque(CarInputs(0, u.grade, u.wind_speed), p), torque(CarInputs(0, 0, 0), unit_car)
-    )
+    outputs = Outputs(torque(u.road, p), torque(CarInputs(0, 0, 0), unit_car))
     return outputs.torque_command, outputs
 
 
