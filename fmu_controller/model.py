@@ -20,8 +20,8 @@ from fmu_controller.planning.planner import (
 from fmu_controller.planning.tube import tube_requirements
 from fmu_controller.ports import SAMPLE_TIME, Inputs, Outputs, Status
 from fmu_controller.safety.filter import FilterState, approach, filter_command
+from fmu_controller.safety.guard import least_braking
 from fmu_controller.safety.stop_line import judge_ambers
-from fmu_controller.safety.worst_case import highest_acceleration
 from fmu_controller.sensing.observation import (
     Observation,
     SensingState,
@@ -68,7 +68,7 @@ def step(
     kept_back = (1 - p.long_horizon) * ca.fmax(p.gap_error_min + before.planner.margin, 0)
     hold = decide_hold(before.hold, now, kept_back, p)
 
-    braking = ca.fmax(-highest_acceleration(-p.emergency_deceleration, known, p), 1)
+    braking = least_braking(known, p)
     planner, plan = plan_ahead(
         before.planner, now, braking, afresh, negated(hold.active), horizon, optimiser, p
     )

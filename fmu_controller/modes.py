@@ -4,18 +4,16 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from fmu_controller.comfort import COASTING
 from fmu_controller.parameters import Parameters
-from fmu_controller.ports import SAMPLE_TIME, Mode, Source
+from fmu_controller.ports import Mode, Source
 from fmu_controller.sensing.observation import Observation
 from fmu_controller.sensing.road import AT_LINE
-from fmu_controller.vehicle import drive_gain
+from fmu_controller.vehicle import AT_REST, STOPPED, drive_gain, latency
 from fmu_export.symbols import Expr, all_of, any_of, negated
 
-STOPPED = 0.3  # m/s: a car this slow has stopped, whatever the radar's noise
-AT_REST = 0.02  # m/s: the host no longer rolls
 _PARKED_WITHIN = 2.2  # m beyond standstill_gap: nearer than this, closing up is not worth a start
 _LEAD_LEAVES = 1.35  # m that the lead has moved, or announces for 2 s: more than inching
-_GENTLE_BRAKE = 0.3  # m/s²: ends a stop without a jolt
 _FIRM_BRAKE = 1.5  # m/s²: holds on an unreported grade of 12 %
 
 
@@ -33,16 +31,15 @@ def decide_hold(before: Hold, now: Observation, kept_back: Expr, p: Parameters) 
     measured, lead = now.measured, now.lead
     beyond = lead.gap - p.standstill_gap - kept_back
     # Uphill, the torque must pass from climbing to braking before the car is at rest.
-    reaction = p.actuator_lag + p.actuator_delay + SAMPLE_TIME
-    closing_up = ca.if_else(beyond > _PARKED_WITHIN / 3, 1 / 3, 1)
-    slow = measured.speed < closing_up * STOPPED + reaction * ca.fmax(-now.acceleration_under(0), 0)
+    reaction = latency(p) + p.actuator_lag
+    slow = measured.speed < STOPPED / 3 + reaction * ca.fmax(-now.acceleration_under(0), 0)
     lead_stopped = all_of(lead.present, lead.old_speed < STOPPED)
     announced = all_of(measured.plan_valid, sum(measured.lead_plan[:2]) > _LEAD_LEAVES)
     parked = all_of(lead_stopped, beyond < _PARKED_WITHIN, negated(announced))
     enter = all_of(slow, any_of(_told_to_stop(now), parked))
 
     # The lead's speed, or its plan, tells how much more it is about to move.
-    coming = ca.fmax(lead.old_speed / 4, announced * (lead.speed + measured.lead_plan[0]) / 2)
+    coming = ca.fmax(lead.old_speed / 3, announced * (lead.speed + measured.lead_plan[0]) / 2)
     moved = lead.old_gap - before.gap + coming
     left_behind = all_of(lead_stopped, beyond > _PARKED_WITHIN + 2 * p.gap_uncertainty)
     leaves = all_of(lead.seen, any_of(moved > _LEAD_LEAVES, left_behind))
@@ -50,7 +47,7 @@ def decide_hold(before: Hold, now: Observation, kept_back: Expr, p: Parameters) 
     release = all_of(measured.radar_good, negated(_told_to_stop(now)), free)
     stay = all_of(before.active, negated(release))
     active = all_of(any_of(stay, enter), negated(measured.override))
-    resting = all_of(stay, measured.speed <= STOPPED / 3, negated(lead.changed))
+    resting = all_of(stay, measured.speed <= AT_REST, negated(lead.changed))
     slope_known = all_of(
         negated(measured.override), any_of(before.slope_known, measured.speed > STOPPED)
     )
@@ -65,10 +62,10 @@ def holding_command(hold: Hold, now: Observation, p: Parameters) -> Expr:
     blind = measured.memory.speed.bad
     rolling = any_of(measured.speed > AT_REST, blind)
     leaving = all_of(hold.slope_known, now.lead.old_speed > STOPPED, negated(_told_to_stop(now)))
-    brake = ca.if_else(any_of(rolling, leaving), _GENTLE_BRAKE, _FIRM_BRAKE)
+    brake = ca.if_else(any_of(rolling, leaving), COASTING, _FIRM_BRAKE)
     # What the lagging brakes still lack is asked for again, lest the car roll back meanwhile.
     lacking = negated(blind) * ca.fmax(now.actuator.drive + uphill, 0)
-    return -slope - brake - 1.5 * lacking - now.road_load
+    return -slope - brake - lacking - now.road_load
 
 
 def mode_of(now: Observation, emergency: Expr, hold: Expr, cruise: Expr) -> Expr:

@@ -96,7 +96,7 @@ class ControlParameters:
         255,
         "s",
         "Added to the preferred time gap behind a restless lead",
-        0.25,
+        0.2,
         (0, 3),
         tunable=True,
     )
@@ -110,7 +110,7 @@ class ControlParameters:
     electricity_price: Expr = real(259, "1", "US dollars per kWh", 0.12, (0, 100), tunable=True)
     battery_energy: Expr = real(260, "J", "From empty to full", 1.584e7, (1e5, 1e10))
     weight_parking: Expr = _weight(261, "Added to weight_gap near a stop", 0.08)
-    weight_corridor: Expr = _weight(262, "On leaving the tightened limits beyond the tube", 0.3)
+    weight_corridor: Expr = _weight(262, "On leaving the tightened limits beyond the tube", 0.7)
     weight_final_gap: Expr = _weight(263, "Added to weight_gap in the last step", 0.0005)
     weight_final_speed: Expr = _weight(264, "Added to weight_speed in the last step", 0.05)
     stop_risk: Expr = real(
@@ -127,7 +127,7 @@ class ControlParameters:
     )  # fmt: skip
 
     # In place of the weights so named, while the lead's plan is valid
-    plan_weight_acceleration: Expr = _weight(300, "With the lead's plan", 0.35, 1e-3)
+    plan_weight_acceleration: Expr = _weight(300, "With the lead's plan", 0.45, 1e-3)
     plan_weight_corridor: Expr = _weight(301, "With the lead's plan", 1.4)
     plan_weight_final_gap: Expr = _weight(302, "With the lead's plan", 0.06)
     plan_weight_final_speed: Expr = _weight(303, "With the lead's plan", 0.016)
@@ -168,6 +168,7 @@ class ControlParameters:
     )
     gap_keeper_enabled: Expr = boolean(312, "The safety filter keeps gap_error_min", True)
     weight_steady: Expr = _weight(313, "Added to weight_gap behind a steady lead", 0.03)
+    plan_weight_parking: Expr = _weight(317, "In place of weight_parking, with a plan", 0.03)
     speed_tolerance: Expr = real(
         314, "m/s", "With no lead, the speed may drift this far about set_speed on hills", 0.0,
         (0, 10), tunable=True,

@@ -10,12 +10,12 @@ from fmu_export.variables import boolean, integer, real
 SAMPLE_TIME = 0.1  # s
 DEFAULT_TIME_GAP = 1.5  # s
 TIME_GAP_RANGE = (0.8, 3.0)  # s, as ISO 15622 allows
-PREVIEW_POINTS = 10
+PREVIEW_POINTS = 10  # of the grade: 300 m, what the horizon covers at 20 m/s
 PREVIEW_SPACING = 30.0  # m
-PLAN_SECONDS = 15
-PUBLISHED_SECONDS = 10
-LIMIT_CHANGES = 6
-STOP_LINES = 3
+PLAN_SECONDS = 15  # of the lead's plan: a stop from town speed and the start after it
+PUBLISHED_SECONDS = 10  # of our own plan, whose later steps are too coarse to tell
+LIMIT_CHANGES = 6  # three bends, each with its start and its end
+STOP_LINES = 3  # about as many as a town has within radio range
 LONGEST_ACTUATOR_DELAY = 0.5  # s: bounds the commands that are remembered
 
 

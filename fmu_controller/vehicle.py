@@ -14,6 +14,9 @@ from fmu_export.symbols import Expr
 
 GRAVITY = 9.81  # m/s²
 AIR_DENSITY = 1.2  # kg/m³
+AT_REST = 0.03  # m/s: the noise of a wheel-speed sensor, below which the host no longer rolls
+STOPPED = 0.3  # m/s: a car this slow has stopped, whatever the radar's noise
+WALKING = 1.0  # m/s: a slower car has not driven off, and stops within the error of a distance
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from enum import Enum
 import casadi as ca
 
 from benchmarks.solvers.recording import Recording
-from fmu_controller.planning.problem import STATE_PENALTY, optimal_control_problem
+from fmu_controller.planning.problem import STIFF_PENALTY, optimal_control_problem
 from fmu_controller.solver.stages import Limit, Term
 from fmu_export.symbols import Expr, fresh
 
@@ -82,7 +82,7 @@ class Formulation:
             move = ca.SX.sym(f"move{index}")
             stage = problem.stage(index, state if index else problem.start(data), move, data)
             weights = column([getattr(term, "weight", 0) for term in stage.terms])
-            stiff = ca.Function("stiff", [self.data], [weights >= STATE_PENALTY])
+            stiff = ca.Function("stiff", [self.data], [weights >= STIFF_PENALTY])
             flags = stiff(recording.situations[0]).elements()
             parts = _divide(stage.terms, flags, state, move, limits)
             self.nodes.append(Node(state, move, stage.following, *parts, limits != Limits.HARD))

@@ -3,7 +3,7 @@
 import casadi as ca
 import numpy as np
 
-from fmu_controller.planning.problem import STATE_PENALTY, ProblemData
+from fmu_controller.planning.problem import STIFF_PENALTY, ProblemData
 from fmu_controller.solver.stages import Limit, Problem
 from fmu_export.symbols import fresh
 
@@ -34,5 +34,5 @@ class Reference:
         found = self._solver(p=situation, lbg=low, ubg=high)
         if not self._solver.stats()["success"]:
             raise RuntimeError(f"The reference failed: {self._solver.stats()['return_status']}")
-        stiff = weights.full().ravel() >= STATE_PENALTY
+        stiff = weights.full().ravel() >= STIFF_PENALTY
         return float(found["x"][0]), np.abs(found["lam_g"].full().ravel()[stiff]).max() > 1e-3

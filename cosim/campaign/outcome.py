@@ -10,8 +10,8 @@ from cosim.campaign import bounds
 from cosim.compare.baselines import constant_headway, lead_trace
 from cosim.master import Progress, run_isolated, run_system
 from cosim.results.metrics import held_back, held_by_route
-from cosim.rig.wiring import Rig, wire
-from cosim.routes.trips import cut_at_the_end, plain_trip, run_to_the_end
+from cosim.rig.wiring import Rig, until_arrival, wire
+from cosim.routes.trips import plain_trip, run_to_the_end
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import Result, result_of
 from fmu_export.errors import BadInput
@@ -73,10 +73,7 @@ def _follow(rig: Rig) -> Outcome:
         cannot = bounds.cannot_keep_up(rig, None)
         baseline = _simulate(wire(with_settings(scenario, {"controller.preset": "tracking"})))
     else:
-        # Dead time would only hamper the baselines' drivers, who are to have every advantage.
-        ideal = with_settings(
-            scenario, {"events": [], "lead.present": True, "plant.actuator_delay": 0}
-        )
+        ideal = with_settings(scenario, {"events": [], "lead.present": True})
         baseline = lead_trace(ideal)
         cannot = bounds.cannot_keep_up(rig, baseline)
         chaser = constant_headway(ideal, None) if cannot.any() else None
@@ -135,8 +132,8 @@ def judge(result: Result, excused: np.ndarray) -> Outcome:
 
 def _simulate(rig: Rig) -> Result:
     if rig.scenario.plant.file:
-        trace = run_isolated(rig.system, rig.lead.duration, _stall_watch())
-        return result_of(rig, cut_at_the_end(trace))
+        system = until_arrival(rig).system
+        return result_of(rig, run_isolated(system, rig.lead.duration, _stall_watch()))
     if rig.scenario.route:
         return result_of(rig, run_to_the_end(rig))
     return result_of(rig, run_system(rig.system, rig.lead.duration))

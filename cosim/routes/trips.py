@@ -7,7 +7,6 @@ import numpy as np
 from cosim.compare.drivers import REPLAY
 from cosim.master import Trace, run_system
 from cosim.master.trace import row_count
-from cosim.results.route_metrics import rows_on_route
 from cosim.rig.replay import replay_forcings, unhampered
 from cosim.rig.route import lead_start
 from cosim.rig.wiring import Rig, until_arrival, wire
@@ -72,12 +71,6 @@ def against_plain_driver(trip: Result, plain: Result | None = None) -> Compariso
 def run_to_the_end(rig: Rig) -> Trace:
     """Of the route, or else of the scenario's duration."""
     return run_system(until_arrival(rig).system, rig.lead.duration)
-
-
-def cut_at_the_end(trace: Trace) -> Trace:
-    rows = rows_on_route(trace.signals)
-    signals = {name: values[rows] for name, values in trace.signals.items()}
-    return replace(trace, time=trace.time[rows], signals=signals)
 
 
 def _known_car(rig: Rig) -> dict[str, float]:

@@ -8,19 +8,17 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from fmu_controller.comfort import SETTLING_TIME
 from fmu_controller.parameters import Parameters
+from fmu_controller.planning.problem import SPEED_ROUNDING
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_controller.sensing.tracker import LeadTrack
 from fmu_controller.vehicle import latency
 from fmu_export.symbols import Expr, clip, select
 
-_FORGETTING = 0.05  # m/s²: how fast the lead's least and greatest speeds of late fade
 _UNREST_TIME = 20.0  # s over which the lead's changes of speed are remembered
-_RESTLESS = 0.07  # m/s²: a lead whose mean |acceleration| is this is in stop-and-go traffic
-_DIP_KEPT_OFF = 0.025  # share of a dip that is not followed, so that it fades from car to car
-_TRACKING_ERROR = 0.07  # m/s by which the car may pass a soft limit on its speed
+_RESTLESS = 0.07  # m/s²: the mean |acceleration| of stop-and-go traffic; dips fade at half of it
 _MOST_RESERVE = 0.3  # s: any more, and the driver would miss the time gap that was chosen
-_OPENING_TIME = 4.0  # s: a gap that is too short opens at its shortfall over this
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ def first_history(speed: Expr) -> LeadHistory:
 
 
 def remember(before: LeadHistory, lead: LeadTrack, afresh: Expr) -> LeadHistory:
-    speed, fade = lead.old_speed, SAMPLE_TIME * _FORGETTING
+    speed, fade = lead.old_speed, SAMPLE_TIME * _RESTLESS / 2
     change = speed - before.mean_speed
     history = LeadHistory(
         lowest_speed=ca.fmin(before.lowest_speed + fade, ca.fmax(speed, lead.measured_speed)),
@@ -59,7 +57,8 @@ def remember(before: LeadHistory, lead: LeadTrack, afresh: Expr) -> LeadHistory:
 
 def reserve_time(time_gap: Expr, p: Parameters) -> Expr:
     """A linear follower is string stable at a time gap of twice its delay. The floor helps."""
-    return clip(1.8 * (p.radar_delay + latency(p) + p.actuator_lag) - time_gap, 0, _MOST_RESERVE)
+    lacking = 1.8 * (p.radar_delay + latency(p) + p.actuator_lag) - time_gap
+    return p.long_horizon * clip(lacking, 0, _MOST_RESERVE)
 
 
 def speed_floor(history: LeadHistory, foretold: Expr, shortfall: Expr) -> Expr:
@@ -69,8 +68,7 @@ def speed_floor(history: LeadHistory, foretold: Expr, shortfall: Expr) -> Expr:
     """
     least = ca.fmin(history.lowest_speed, foretold)
     depth = clip(history.highest_speed - least, 0, least)
-    # Staying faster than the lead uses up room, so all but a trace of it needs room for 20 s.
-    kept_off = clip((-shortfall - 0.5) / _UNREST_TIME, 0, _DIP_KEPT_OFF * depth)
-    kept_off += ca.fmin(depth / 10, _TRACKING_ERROR)
-    opening = ca.fmax(shortfall, 0) / _OPENING_TIME / (1 + depth**2)
+    # The car may pass a soft limit by its rounding. Staying faster still uses up spare room.
+    kept_off = ca.fmin(depth / 10, SPEED_ROUNDING + ca.fmax(-shortfall, 0) / _UNREST_TIME)
+    opening = ca.fmax(shortfall, 0) / SETTLING_TIME / (1 + depth**2)
     return ca.fmax(least + kept_off - opening, 0)

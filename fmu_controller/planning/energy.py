@@ -13,10 +13,9 @@ from fmu_controller.parameters import Parameters
 from fmu_controller.sensing.observation import Observation
 from fmu_export.symbols import Expr, all_of
 
-_TYPICAL_SPEED = 10.0  # m/s: here the paper's cost per metre is scaled to equal that per second
-_ROUNDING = 0.6  # W/kg over which the corner between driving and braking is rounded
-_TORQUE_LOSS_SPEED = 2.5  # m/s: a machine loses power with torque even at rest, as if this fast
-_TYPICAL_EXCESS = 1.0  # W/kg: power beyond the battery's limits is priced by a parabola true here
+TOWN_SPEED = 10.0  # m/s: typical; here the paper's cost per metre equals that per second
+_ROUNDING = 0.6  # W/kg over which a corner of the cost is rounded, since a kink costs an iteration
+LOSS_SPEED = 2.5  # m/s, v₀: a machine loses power with torque even at rest, as if this fast
 _MOSTLY_ELECTRIC = 0.3  # above this power ratio the engine runs often anyway
 
 
@@ -32,21 +31,13 @@ class Prices:
     electric: Expr
     """Above this power the engine would start."""
     excess: Expr
-    """The weight on the squared excess over either."""
+    """The weight on the squared excess over either, a parabola that is true at 1 W/kg."""
     credited: Expr
     """The linear price, where it goes to kinetic and potential energy that is credited back."""
-    rounding: Expr
-    loss_speed: Expr
-    """v₀"""
 
 
-def price_energy(
-    now: Observation, planned: Expr, yielding: Expr, speed: Expr, p: Parameters
-) -> Prices:
-    """``planned``: the lead's future is known, which is worth a sharper model.
-
-    ``yielding``: the speed may give way to keep the engine off, as the set speed may not.
-    """
+def price_energy(now: Observation, yielding: Expr, speed: Expr, p: Parameters) -> Prices:
+    """``yielding``: the speed may give way to keep the engine off, as the set speed may not."""
     model = now.model
     mass = p.mass / model.gain
     fuel = p.fuel_price
@@ -56,7 +47,7 @@ def price_energy(
     quadratic = fuel * model.alpha[2] * engine**2 - charge * model.gamma[2] * motor**2
     fuel_dearer = fuel * model.alpha[1] > -charge * model.gamma[1]
 
-    per_metre = _TYPICAL_SPEED / ca.fmax(speed, _TYPICAL_SPEED / 2)
+    per_metre = TOWN_SPEED / ca.fmax(speed, TOWN_SPEED / 2)
     weight = p.weight_energy * 1e3 * ca.if_else(p.long_horizon, 1, per_metre)
     credited = p.long_horizon * weight * linear
     metered = now.measured.powertrain.soc_rate != 0
@@ -69,10 +60,8 @@ def price_energy(
         braking=p.braking_loss * credited,
         regeneration=-p.regeneration_power / mass,
         electric=ca.if_else(avoidable, p.electric_power / mass, 1e6),
-        excess=credited / _TYPICAL_EXCESS,
+        excess=credited,
         credited=credited,
-        rounding=ca.if_else(planned, _ROUNDING / 3, _ROUNDING),
-        loss_speed=ca.if_else(planned, _TORQUE_LOSS_SPEED, _TORQUE_LOSS_SPEED / 3),
     )
 
 
@@ -85,7 +74,7 @@ class EnergyTerm:
     prices: Prices
 
     def _magnitude(self) -> Expr:
-        return ca.sqrt(self.argument**2 + self.prices.rounding**2)
+        return ca.sqrt(self.argument**2 + _ROUNDING**2)
 
     def cost(self) -> Expr:
         power, price = self.argument, self.prices
@@ -99,5 +88,5 @@ class EnergyTerm:
         return self.duration * price.linear - corner + rising * power
 
     def curvature(self) -> Expr:
-        corner = 0.5 * self.prices.braking * self.duration * self.prices.rounding**2
+        corner = 0.5 * self.prices.braking * self.duration * _ROUNDING**2
         return 2 * self.prices.quadratic * self.duration + corner * (1 / self._magnitude()) ** 3

@@ -7,7 +7,7 @@ import casadi as ca
 from fmu_controller.parameters import Parameters
 from fmu_controller.sensing.observation import Observation
 from fmu_controller.vehicle import Motion, advance, lag_over, latency
-from fmu_export.symbols import Expr, any_of, select
+from fmu_export.symbols import Expr, select
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,6 @@ class InitialState:
     nominal: Motion
     travel: Expr
     """How far the host goes until then."""
-    idle_command: Expr
-    """The command under which the adapted car keeps its speed."""
     steady_lead: Motion
     """The lead as the tube sees it: on at its measured speed."""
     expected_gap: Expr
@@ -35,12 +33,12 @@ def initial_state(now: Observation, p: Parameters) -> InitialState:
         host = advance(host, now.acceleration_under(drive), lag_over(time, p.actuator_lag))
 
     # Friction brakes stop a car and do not reverse it. Uphill it is the slope that does, while
-    # the torque passes from holding the car to lifting it.
+    # the torque passes from holding the car to lifting it, so there the plan must hurry it.
     speed = ca.fmax(host.speed, ca.fmin(measured.speed, 0))
     slope = ca.fmin(now.acceleration_under(0), 0)
     acceleration = ca.fmax(host.acceleration, 2 * slope - ca.fmax(speed, 0) / p.actuator_lag)
     braked = Motion(ca.fmax(host.position, 0), speed, acceleration)
-    host = select(any_of(now.reverses), host, braked)
+    host = select(now.reverses, host, braked)
 
     age, idle = p.radar_delay + latency(p), now.command_for(0)
     steady = select(
@@ -53,7 +51,6 @@ def initial_state(now: Observation, p: Parameters) -> InitialState:
         adapted=Motion(0, host.speed, host.acceleration),
         nominal=Motion(0, host.speed, host.acceleration / now.model.gain + idle),
         travel=host.position,
-        idle_command=idle,
         steady_lead=steady,
         expected_gap=ca.if_else(p.delay_compensated, expected, lead.radar_gap),
         gap_error=steady.position - p.standstill_gap - measured.time_gap * host.speed,

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from fmu_controller.modes import STOPPED
-from fmu_controller.planning.forecast import Forecast
-from fmu_controller.planning.horizon import Horizon
+from fmu_controller.planning.horizon import Horizon, Trajectory
 from fmu_controller.planning.slowing import slowing_to
 from fmu_controller.planning.windows import red_end
 from fmu_controller.ports import Light
 from fmu_controller.safety.stop_line import STOPPING_DECELERATION
 from fmu_controller.sensing.road import AT_LINE, NO_LINE, Limit, Line, Road
+from fmu_controller.vehicle import STOPPED
 from fmu_export.symbols import Expr, all_of, clip, negated, select
 
 _USUAL_RATE = 1.2  # m/s² with which a lead is taken to slow down and to start
@@ -37,7 +36,7 @@ def queue_time(line: Line, lead: LeadOnRoute) -> Expr:
     return (lead.gap < line.distance) * (_QUEUE_TIME + back / _START_WAVE / 2)
 
 
-def foretell(horizon: Horizon, fading: Forecast, road: Road, lead: LeadOnRoute) -> Forecast:
+def foretell(horizon: Horizon, fading: Trajectory, road: Road, lead: LeadOnRoute) -> Trajectory:
     """``fading`` is the forecast from the radar alone."""
     line = road.lines[-1]
     for nearer in reversed(road.lines[:-1]):
@@ -55,16 +54,13 @@ def foretell(horizon: Horizon, fading: Forecast, road: Road, lead: LeadOnRoute) 
         limit = select(lower, Limit(other.distance - lead.gap, other.speed), limit)
     slowing = slowing_to(limit, lead.speed, _USUAL_RATE)
 
-    speed, distance, forecast = lead.speed, 0, Forecast([], [])
-    for step, end, faded in zip(horizon.steps, horizon.ends, fading.speeds, strict=True):
-        position = distance + step * speed
-        waiting = ca.fmin(faded, ca.sqrt(stop.squared_speed(position)))
+    faded_at = dict(zip(horizon.ends, fading.speeds, strict=True))
+
+    def after(speed: Expr, position: Expr, step: float, end: float) -> Expr:
+        waiting = ca.fmin(faded_at[end], ca.sqrt(stop.squared_speed(position)))
         leaving = speed + _USUAL_RATE * clip(end - leaves, 0, step)
         leaving = ca.fmin(leaving, ca.fmax(road.limit, speed))
-        after = ca.if_else(stops, ca.if_else(end < leaves, waiting, leaving), faded)
-        after = ca.fmin(after, ca.sqrt(slowing.squared_speed(position)))
-        distance += step / 2 * (speed + after)
-        speed = after
-        forecast.distances.append(distance)
-        forecast.speeds.append(speed)
-    return forecast
+        chosen = ca.if_else(stops, ca.if_else(end < leaves, waiting, leaving), faded_at[end])
+        return ca.fmin(chosen, ca.sqrt(slowing.squared_speed(position)))
+
+    return horizon.drive(lead.speed, after)

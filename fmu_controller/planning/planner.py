@@ -17,6 +17,7 @@ from fmu_controller.planning.tightening import Slack, relax
 from fmu_controller.planning.tube import GAP, Tube, build_tube, margins_at
 from fmu_controller.ports import DEFAULT_TIME_GAP, PUBLISHED_SECONDS
 from fmu_controller.sensing.observation import Observation
+from fmu_controller.sensing.screening import HARDEST_ACCELERATION
 from fmu_controller.solver.newton import Solution, newton_gmres
 from fmu_controller.vehicle import advance
 from fmu_export.flow import when
@@ -26,7 +27,6 @@ Optimiser = Callable[[Horizon, Expr, ProblemData, Expr, Parameters], Solution]
 """(horizon, first guess, data, whether a solve is wanted, parameters)"""
 
 _USABLE_RESIDUAL = 1.0  # m/s²: an unfinished solve nearer than this still beats the linear law
-_WILDEST_MOVE = 100.0  # m/s²: a solve that asks for more has diverged
 
 
 @dataclass(frozen=True)
@@ -87,12 +87,14 @@ def plan_ahead(
     start = initial_state(now, p)
     margins = margins_at(tube, start.nominal, start.relative_speed, measured.grade, p).total
     history = remember(before.history, lead, now.unforeseen)
-    slack = relax(before.slack, start, margins[GAP, -1], afresh, p)
-    ahead = look_ahead(now, start, history, slack, horizon, p)
-    data = assemble(now, start, ahead, tube.gain, margins, braking, horizon, p)
+    # The gap may be wrong through no plan of ours, or long because of the set speed or the road.
+    granted = Slack(afresh, any_of(afresh, before.cruising))
+    slack = relax(before.slack, granted, start.gap_error, margins[GAP, -1], p)
+    ahead = look_ahead(now, start, history, slack.far, horizon, p)
+    data = assemble(now, ahead, tube.gain, margins, slack, braking, p)
 
     solution = solve(horizon, before.guess, data, wanted, p)
-    finite = ca.sum1(ca.fabs(solution.moves)) < _WILDEST_MOVE * horizon.size
+    finite = ca.sum1(ca.fabs(solution.moves)) < HARDEST_ACCELERATION * horizon.size
     usable = all_of(finite, any_of(solution.converged, solution.residual < _USABLE_RESIDUAL))
     moves = ca.if_else(all_of(finite, wanted), solution.moves, ca.DM.zeros(horizon.size))
     first = ca.if_else(usable, moves[0], _linear_law(start, data, lead.present))
@@ -104,7 +106,7 @@ def plan_ahead(
         usable=usable,
         speeds=[wanted * speed for speed in _speeds(moves, data, horizon)],
         iterations=solution.iterations,
-        residual=ca.if_else(solution.residual < _WILDEST_MOVE, solution.residual, _WILDEST_MOVE),
+        residual=ca.fmin(solution.residual, HARDEST_ACCELERATION),
         converged=all_of(finite, solution.converged),
     )
 

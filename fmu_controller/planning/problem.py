@@ -10,19 +10,16 @@ from functools import partial
 
 import casadi as ca
 
-from fmu_controller.planning.energy import EnergyTerm, Prices
+from fmu_controller.planning.energy import LOSS_SPEED, EnergyTerm, Prices
 from fmu_controller.planning.horizon import Horizon
 from fmu_controller.solver.stages import Limit, Problem, RoundedLimit, Square, Stage, Term
 from fmu_controller.vehicle import Interval, Lag, Motion, advance
 from fmu_export.symbols import Expr, flatten
 
-# Penalty weights. A limit with multiplier λ is passed by λ/weight: about a millimetre.
-STATE_PENALTY = 1e3
-INPUT_PENALTY = 1e4
+STIFF_PENALTY = 4e3  # a limit with the multiplier λ is passed by λ over this: about a millimetre
 STOPPING_PENALTY = 8.0  # per second: a metre of stopping distance outweighs 1 m/s² of braking
 CORRIDOR_ROUNDING = 2.0  # m over which a soft limit sets in, since a kink costs an iteration
 SPEED_ROUNDING = 0.1  # m/s: the same for the speed
-TERMINAL_TIME = 1.5  # s: the terminal set limits e_p + this·e_v, a tangent to the exact one
 
 
 @dataclass(frozen=True)
@@ -78,7 +75,6 @@ class ProblemData:
     command_offset: Expr
     lags: list[Lag]
     tube: list[TubeStep]
-    terminal: Interval
     moves: list[Interval]
     speeds: list[Interval]
     corridors: list[Interval]
@@ -122,8 +118,8 @@ def _priced_stage(
     acceleration = move + lag.mean * excess
     speed = before.speed + lag.duration / 2 * acceleration
     force = acceleration + wish.load + data.drag * speed**2
-    # Multiplied out, since force·(speed + loss_speed) compiles to a slower sweep.
-    power = force * speed + force * data.prices.loss_speed
+    # Multiplied out, since force·(speed + v₀) compiles to a slower sweep.
+    power = force * speed + force * LOSS_SPEED
     running: list[Term] = [
         Square(acceleration, duration * weights.acceleration),
         Square(excess, duration * weights.jerk * lag.fall**2),
@@ -141,24 +137,26 @@ def _limited_stage(
 ) -> Stage:
     """Adds the limits and, within the tube, the nominal motion's offset from the adapted one."""
     priced = _priced_stage(horizon, index, state[:3], move, data)
-    running = [*priced.running, _stiff(move, data.moves[index], INPUT_PENALTY)]
+    running = [*priced.running, _stiff(move, data.moves[index])]
     if index >= horizon.tube_steps:
         return replace(priced, running=running)
 
     before, offset = Motion(*ca.vertsplit(state[:3])), Motion(*ca.vertsplit(state[3:]))
     limits, last = data.tube[index], index == horizon.tube_steps - 1
     extra = _extra_command(move, before, offset, data)
-    running.append(_stiff(move + extra, limits.command, INPUT_PENALTY))
+    running.append(_stiff(move + extra, limits.command))
 
     def arrival(state: Expr) -> list[Term]:
-        return priced.arrival(state[:3]) + _within_tube(limits, last, data, state[:3] + state[3:])
+        nominal = Motion(*ca.vertsplit(state[:3] + state[3:]))
+        reach = _stiff(nominal.position + data.time_gap * nominal.speed, limits.reach)
+        return [*priced.arrival(state[:3]), reach, _stiff(nominal.speed, limits.speed)]
 
     reached = flatten([priced.reached, advance(offset, extra, data.lags[0])])
     return Stage(reached, 3 if last else 6, running, arrival)
 
 
-def _stiff(argument: Expr, limits: Interval, weight: Expr) -> Limit:
-    return Limit(argument, limits.low, limits.high, weight, stiff=True)
+def _stiff(argument: Expr, limits: Interval) -> Limit:
+    return Limit(argument, limits.low, limits.high, STIFF_PENALTY, stiff=True)
 
 
 def _following(index: int, duration: Expr, data: ProblemData, state: Expr) -> list[Term]:
@@ -183,19 +181,6 @@ def _beyond_tube(index: int, duration: Expr, data: ProblemData, state: Expr) -> 
         RoundedLimit(reach, corridor.low, corridor.high, on_reach, CORRIDOR_ROUNDING),
         RoundedLimit(stop, -ca.inf, stopping.point, on_stop, CORRIDOR_ROUNDING),
     ]
-
-
-def _within_tube(limits: TubeStep, last: bool, data: ProblemData, state: Expr) -> list[Term]:
-    nominal = Motion(*ca.vertsplit(state))
-    reach = nominal.position + data.time_gap * nominal.speed
-    terms: list[Term] = [
-        _stiff(reach, limits.reach, STATE_PENALTY),
-        _stiff(nominal.speed, limits.speed, STATE_PENALTY),
-    ]
-    if last:
-        ahead = reach + TERMINAL_TIME * nominal.speed
-        terms.append(_stiff(ahead, data.terminal, STATE_PENALTY * data.foresight))
-    return terms
 
 
 def _extra_command(move: Expr, adapted: Motion, offset: Motion, data: ProblemData) -> Expr:

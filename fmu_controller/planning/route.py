@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import casadi as ca
 
-from fmu_controller.planning.cruise import CRUISE_ACCELERATION, Cruise, Profile, cruise_profile
-from fmu_controller.planning.forecast import Forecast
-from fmu_controller.planning.horizon import Horizon
+from fmu_controller.comfort import COASTING, CRUISE_ACCELERATION
+from fmu_controller.planning.cruise import Cruise, Profile, cruise_profile
+from fmu_controller.planning.horizon import Horizon, Trajectory
 from fmu_controller.planning.lead_on_route import LeadOnRoute, foretell, queue_time
 from fmu_controller.planning.slowing import Slowing, slowing_to
-from fmu_controller.planning.windows import BRISK, COASTING, NEVER, Pace, choose_pace, red_end
+from fmu_controller.planning.windows import BRISK, NEVER, Pace, choose_pace, red_end
 from fmu_controller.safety.stop_line import STOPPING_DECELERATION
 from fmu_controller.sensing.road import AT_LINE, NO_LINE, Limit, Road
 from fmu_controller.sensing.screening import TOP_SPEED
@@ -32,7 +32,7 @@ class Stop:
 @dataclass(frozen=True)
 class RoutePlan:
     profile: Profile
-    lead: Forecast
+    lead: Trajectory
     stop: Stop
 
 

@@ -8,18 +8,15 @@ from dataclasses import dataclass
 import casadi as ca
 
 from fmu_controller.parameters import Parameters
-from fmu_controller.planning.initial_state import InitialState
-from fmu_controller.planning.problem import TERMINAL_TIME, TubeStep
-from fmu_controller.planning.tube import GAP, INPUT, RELATIVE_SPEED
-from fmu_controller.safety.keeper import backup_deceleration
+from fmu_controller.planning.outlook import Outlook
+from fmu_controller.planning.problem import TubeStep
+from fmu_controller.planning.tube import COMMAND_REACH, GAP, INPUT, RELATIVE_SPEED
+from fmu_controller.sensing.observation import Observation
 from fmu_controller.vehicle import Interval
-from fmu_export.symbols import Expr, any_of, clip
+from fmu_export.symbols import Expr, clip, mapped, negated
 
 OUT_OF_REACH = 1e4  # m or m/s: a limit this far away never binds
 _RECOVERY_TIME = 7.0  # s over which slack is planned away, starting gently
-_CATCHING_UP_SPEED = 2.0  # m/s: or over longer, if the car would have to close faster than this
-_DRIFT_TIME = 3.0  # s for which a lead that is found pulling away may go on doing so
-_SPEED_ROOM = 1.0  # m/s that a limit on the speed always leaves around the present one
 
 
 @dataclass(frozen=True)
@@ -29,30 +26,16 @@ class Slack:
     near: Expr
     far: Expr
 
-
-def relax(
-    before: Slack, start: InitialState, margin: Expr, unforeseen: Expr, p: Parameters
-) -> Slack:
-    """Slack is granted when the gap is wrong through no plan of ours, and else only shrinks.
-
-    The paper's problem has none.
-    """
-    near = ca.fmax(p.gap_error_min + margin - start.gap_error, 0)
-    far = start.gap_error - p.gap_error_max + margin
-    drifting = ca.fmax(far + _DRIFT_TIME * ca.fmax(start.relative_speed, 0), 0)
-    shrunk = ca.fmax(ca.fmin(drifting, before.far), ca.if_else(far > margin, far, 0))
-    return Slack(
-        p.long_horizon
-        * ca.if_else(any_of(unforeseen, near > margin), near, ca.fmin(near, before.near)),
-        p.long_horizon * ca.if_else(unforeseen, drifting, shrunk),
-    )
+    def after(self, time: float) -> "Slack":
+        left = max(1 - (time / _RECOVERY_TIME) ** 2, 0)
+        return Slack(left * self.near, left * self.far)
 
 
-def slack_after(time: float, slack: Slack, start: InitialState) -> Slack:
-    closing = _CATCHING_UP_SPEED + ca.fmax(-start.relative_speed, 0)
-    rate = 1 / ca.fmax(slack.far / closing, _RECOVERY_TIME)
-    near = max(1 - (time / _RECOVERY_TIME) ** 2, 0)
-    return Slack(near * slack.near, ca.fmax(1 - time**2 * rate**2, 0) * slack.far)
+def relax(before: Slack, granted: Slack, gap_error: Expr, margin: Expr, p: Parameters) -> Slack:
+    """Slack only shrinks, but on a side where it is ``granted``. The paper's problem has none."""
+    needed = Slack(p.gap_error_min + margin - gap_error, gap_error + margin - p.gap_error_max)
+    most = mapped(lambda old, new: ca.if_else(new, ca.inf, old), before, granted)
+    return mapped(lambda x, high: p.long_horizon * clip(x, 0, high), needed, most)
 
 
 def reach_limits(lead_position: Expr, margin: Expr, slack: Slack, p: Parameters) -> Interval:
@@ -62,48 +45,43 @@ def reach_limits(lead_position: Expr, margin: Expr, slack: Slack, p: Parameters)
     return Interval(ca.fmin(farthest, nearest), nearest)
 
 
-def tube_step(
-    index: int,
-    end: float,
-    start: InitialState,
-    margins: Expr,
-    slack: Slack,
-    lifted: Slack,
-    p: Parameters,
-) -> TubeStep:
+def yielding(reach: Interval, index: int, room: Expr, now: Observation, ahead: Outlook) -> Interval:
+    """The upper gap limit asks for no more than the cruise profile, less ``room``.
+
+    It moves 100 m away, more than a horizon uses, as cruising takes over from following.
+    """
+    cruising = ahead.profile.reach(index, now.measured.time_gap) - room
+    low = ca.fmin(reach.low, cruising) - 100 * ahead.free
+    return Interval(low, reach.high + negated(now.lead.present) * OUT_OF_REACH)
+
+
+def tube_steps(
+    now: Observation, ahead: Outlook, margins: Expr, slack: Slack, held_back: Expr, p: Parameters
+) -> list[TubeStep]:
     """The command of a step acts before that step's disturbance, so it takes the margin before.
 
-    ``lifted`` moves the limits out of the way on a side where they do not apply.
+    A car that is ``held_back`` has no upper gap limit. A limit on speed always leaves room.
     """
-    lead, speed = start.steady_lead, start.nominal.speed
-    position, left = lead.position + lead.speed * end, slack_after(end, slack, start)
-    left = Slack(left.near + lifted.near, left.far + lifted.far)
-    allowed = ca.fmax(p.relative_speed_max - margins[RELATIVE_SPEED, index], 0)
-    reserve = margins[INPUT, index - 1] if index else 0
-    return TubeStep(
-        reach=reach_limits(position, margins[GAP, index], left, p),
-        speed=Interval(
-            ca.fmin(lead.speed - allowed, speed - _SPEED_ROOM) - lifted.far,
-            ca.fmax(lead.speed + allowed, speed + _SPEED_ROOM) + lifted.near,
-        ),
-        command=Interval(
-            ca.fmin(reserve - p.deceleration_max, 0), ca.fmax(p.acceleration_max - reserve, 0)
-        ),
-    )
-
-
-def terminal_set(
-    last: TubeStep,
-    start: InitialState,
-    margins: Expr,
-    time_gap: Expr,
-    acceleration: Expr,
-    p: Parameters,
-) -> Interval:
-    """The limits can still be kept where −h·b ≤ e_v ≤ h·a, or with room for the excess."""
-    lead, margin = start.steady_lead.speed, margins[RELATIVE_SPEED, -1]
-    fastest = lead + time_gap * backup_deceleration(p) - clip(margin, 0, lead)
-    slowest = lead - time_gap * acceleration + margin
-    high = last.reach.high + TERMINAL_TIME * fastest
-    low = last.reach.low + TERMINAL_TIME * ca.fmin(slowest, start.nominal.speed + _SPEED_ROOM)
-    return Interval(ca.fmin(low, high), high)
+    lead, speed, found = ahead.start.steady_lead, ahead.start.nominal.speed, []
+    room, lifted = COMMAND_REACH * ahead.horizon.tube_time, OUT_OF_REACH * held_back
+    for index, end in enumerate(ahead.horizon.ends[: ahead.horizon.tube_steps]):
+        reach = reach_limits(
+            lead.position + lead.speed * end, margins[GAP, index], slack.after(end), p
+        )
+        allowed = ca.fmax(p.relative_speed_max - margins[RELATIVE_SPEED, index], 0)
+        slowest = ca.fmin(lead.speed - allowed, ca.fmin(speed, ahead.profile.speeds[index]) - room)
+        fastest = ca.fmax(lead.speed + allowed, speed + room)
+        reserve = margins[INPUT, index - 1] if index else 0
+        found.append(
+            TubeStep(
+                reach=yielding(reach, index, now.measured.time_gap * room + lifted, now, ahead),
+                speed=Interval(
+                    slowest - lifted, fastest + negated(now.lead.present) * OUT_OF_REACH
+                ),
+                command=Interval(
+                    ca.fmin(reserve - p.deceleration_max, 0),
+                    ca.fmax(p.acceleration_max - reserve, 0),
+                ),
+            )
+        )
+    return found

@@ -12,7 +12,7 @@ import casadi as ca
 
 from fmu_controller.parameters import Parameters
 from fmu_controller.planning.gain import error_dynamics, stabilising_gain
-from fmu_controller.ports import DEFAULT_TIME_GAP
+from fmu_controller.ports import DEFAULT_TIME_GAP, Inputs
 from fmu_controller.vehicle import Motion, acceleration_range, latency, nonlinearity_error
 from fmu_export.model import Requirement
 from fmu_export.symbols import Expr
@@ -23,7 +23,6 @@ GAP, RELATIVE_SPEED, INPUT = range(3)
 # The model error grows with the command. The tube covers commands this far from the present
 # acceleration, in m/s²; the gap keeper covers all.
 COMMAND_REACH = 1.0
-_CHECKED_SPEED = 42.0  # m/s: the default set speed
 
 
 @dataclass(frozen=True)
@@ -125,9 +124,9 @@ def margins_at(
 
 
 def tube_requirements(p: Parameters, steps: int) -> list[Requirement]:
-    """Each tightened limit leaves room, at 42 m/s and the default time gap."""
+    """Each tightened limit leaves room, at the default set speed and time gap."""
     tube = build_tube(ca.SX(DEFAULT_TIME_GAP), p.actuator_lag, steps)
-    margins = margins_at(tube, Motion(0, _CHECKED_SPEED, 0), 0, 0, p)
+    margins = margins_at(tube, Motion(0, Inputs().set_speed, 0), 0, 0, p)
     widths = {
         GAP: ("gap_error_min to gap_error_max", p.gap_error_max - p.gap_error_min),
         RELATIVE_SPEED: ("relative_speed_max", 2 * p.relative_speed_max),

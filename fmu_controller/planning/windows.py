@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import casadi as ca
 
-from fmu_controller.planning.cruise import CRUISE_ACCELERATION
+from fmu_controller.comfort import COASTING, CRUISE_ACCELERATION
 from fmu_controller.ports import Light
 from fmu_controller.sensing.road import NO_LINE, Limit, Line
 from fmu_controller.sensing.screening import TOP_SPEED
@@ -17,7 +17,6 @@ from fmu_export.symbols import Expr, all_of, any_of, clip, negated
 
 NEVER = 1e4  # s
 BRISK = 1.6  # m/s² with which a driver who wants to make a green speeds up and slows down
-COASTING = 0.3  # m/s²: about the road load of a car at town speed
 _USUAL_RED = 38.0  # s from the end of a green to the next, if the signal does not say
 _RED_QUANTILE = 0.5  # of a vague window: where a red is taken to end
 _EARLY_GUESS = 0.8  # of the usual red: where one with no timing is taken to end

@@ -98,10 +98,8 @@ def filter_command(
     needed = needed_deceleration(
         known, lead.acceleration, LEAST_GAP * (1 + any_of(before.warning, intruded)), p
     )
-    # The comfort limit rises as the car slows; over a stop its mean lies at 2/3 of the speed.
     forced = ca.if_else(guarded < kept, -highest_acceleration(guarded, known, p), 0)
-    typical = ca.fmin(known.speed, (2 * known.speed + known.lead_speed) / 3)
-    limit = comfort_limits(typical).deceleration * ca.if_else(before.warning, _ALL_CLEAR, 1)
+    limit = comfort_limits(known.speed).deceleration * ca.if_else(before.warning, _ALL_CLEAR, 1)
     warning = all_of(guarding, known.speed > 0, ca.fmax(needed, forced) > limit)
     lowest = ca.if_else(intruded, hardest, ca.fmax(hardest, least))
     observed = clip(command_for_deceleration(needed, known, p), lowest, guarded)

@@ -3,7 +3,7 @@
 import casadi as ca
 
 from fmu_controller.parameters import Parameters
-from fmu_controller.safety.worst_case import Approach, Backup
+from fmu_controller.safety.worst_case import Approach, Backup, highest_acceleration
 from fmu_controller.vehicle import latency
 from fmu_export.symbols import Expr, any_of
 
@@ -12,6 +12,11 @@ LEAST_GAP = 2.0  # m: the shortest gap at rest that ISO 15622 allows, as known s
 
 def full_braking(p: Parameters) -> Backup:
     return Backup(-p.emergency_deceleration, 1e6, p.lead_braking_max, LEAST_GAP, 0)
+
+
+def least_braking(now: Approach, p: Parameters) -> Expr:
+    """The deceleration that full braking gives every car within the bounds."""
+    return ca.fmax(-highest_acceleration(-p.emergency_deceleration, now, p), 1)
 
 
 def needed_deceleration(now: Approach, lead_acceleration: Expr, aim: Expr, p: Parameters) -> Expr:

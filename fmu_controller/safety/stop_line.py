@@ -11,7 +11,7 @@ import casadi as ca
 
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME, Light
-from fmu_controller.safety.guard import LEAST_GAP, full_braking, needed_deceleration
+from fmu_controller.safety.guard import LEAST_GAP, full_braking, least_braking, needed_deceleration
 from fmu_controller.safety.worst_case import (
     Approach,
     Backup,
@@ -21,12 +21,11 @@ from fmu_controller.safety.worst_case import (
     highest_acceleration,
 )
 from fmu_controller.sensing.road import AT_LINE, NO_LINE, Line, Road
-from fmu_controller.vehicle import acceleration_range, drive_gain, latency, reaction_time
+from fmu_controller.vehicle import WALKING, acceleration_range, drive_gain, latency, reaction_time
 from fmu_export.flow import called, when
 from fmu_export.symbols import Expr, all_of, any_of, flatten, negated
 
 STOPPING_DECELERATION = 3.0  # m/s²: a stop that needs no more is made, as amber times assume
-_WALKING = 1.0  # m/s: a car this slow stops within the error of the line's distance
 _HURRY = 2.0  # m/s² at most for a late pass, when no stop is lawful either: a comfort limit
 _EASING = 0.5  # m/s² down to the speed that suits amber_time: little more than coasting
 _USED_SHARE = 0.85  # of that speed; the rest is for the car's acceleration and the pass's margins
@@ -67,7 +66,7 @@ def keep_lights(command: Expr, hardest: Expr, road: Road, now: Approach, p: Para
         command = ca.fmin(command, ca.fmax(_late_stop(road, now, p), hardest))
         coming = replace(now, pending=ca.fmax(now.pending, command))
         brief = _stops_within(p.amber_time - SAMPLE_TIME, coming, p)
-        fast = all_of(now.speed > _WALKING, negated(brief))
+        fast = all_of(now.speed > WALKING, negated(brief))
         green = any_of(*(line.shows(Light.GREEN) for line in road.lines))
         distance = when(all_of(fast, green), _nearest_stop, road.stop_distance, road.lines, now, p)
         return certified(command, hardest, 1, _towards(distance, now), _backup(p), p)
@@ -122,7 +121,7 @@ def _limit_for_amber(limit: Expr, distance: Expr, now: Approach, p: Parameters) 
     As a speed limit, it lets the planner avoid gently what ``keep_lights`` would prevent hard.
     """
     time = ca.fmax(p.amber_time - SAMPLE_TIME - reaction_time(p), 0)
-    speed = ca.fmax(_USED_SHARE * 2 * _braking(now, p) * time, _WALKING)
+    speed = ca.fmax(_USED_SHARE * 2 * least_braking(now, p) * time, WALKING)
     before = ca.fmax(distance - 2 * speed * p.amber_time, 0)
     return ca.fmin(limit, ca.sqrt(speed**2 + 2 * _EASING * before))
 
@@ -141,7 +140,7 @@ def _least_command_on_amber(line: Line, lines: list[Line], now: Approach, p: Par
     obstacles = [now.gap + lead_speed**2 / (2 * p.lead_braking_max) - LEAST_GAP]
     obstacles += [ca.if_else(x.distance > line.distance, x.distance, NO_LINE) for x in lines]
     room = ca.fmax(ca.mmin(flatten(obstacles)) - p.gap_uncertainty - line.distance, 0)
-    braking = _braking(now, p)
+    braking = least_braking(now, p)
     delayed = braking * (SAMPLE_TIME + latency(p))
     allowed = ca.sqrt(delayed**2 + 2 * braking * room) - delayed
     lost = ca.fmax(now.speed - allowed, 0) ** 2 / (2 * braking)
@@ -158,10 +157,6 @@ def _least_command(distance: Expr, time: Expr, now: Approach, p: Parameters) -> 
     return (needed - coasting) / drive_gain(p).high
 
 
-def _braking(now: Approach, p: Parameters) -> Expr:
-    return ca.fmax(-highest_acceleration(-p.emergency_deceleration, now, p), 1)
-
-
 def _stopping_distance(now: Approach, p: Parameters) -> Expr:
     return -called(clearance, -p.emergency_deceleration, _towards(0, now), _backup(p), p)
 
@@ -169,8 +164,8 @@ def _stopping_distance(now: Approach, p: Parameters) -> Expr:
 def _stops_within(time: Expr, now: Approach, p: Parameters) -> Expr:
     """Full braking brings every car to rest by then. Without friction brakes it has no end."""
     rising = ca.fmax(highest_acceleration(ca.fmax(now.acceleration, now.pending), now, p), 0)
-    braked = reaction_time(p) + (now.speed + rising * reaction_time(p)) / _braking(now, p)
-    return all_of(any_of(braked <= time, now.speed < _WALKING), negated(now.lands))
+    braked = reaction_time(p) + (now.speed + rising * reaction_time(p)) / least_braking(now, p)
+    return all_of(any_of(braked <= time, now.speed < WALKING), negated(now.lands))
 
 
 def _towards(distance: Expr, now: Approach) -> Approach:

@@ -13,16 +13,15 @@ from fmu_controller.sensing.least_squares import Estimator, Family, begin, filte
 from fmu_controller.sensing.screening import Measurements
 from fmu_controller.vehicle import (
     GRAVITY,
+    WALKING,
     drag_factor,
     drive_gain,
     feels_road,
-    road_load,
     torque_per_drive,
 )
 from fmu_export.flow import when
 from fmu_export.symbols import Expr, all_of, clip, negated
 
-_MOVING = 1.0  # m/s: any slower, and the brakes' friction hides the model
 _ENGINE_RUNNING = 1e3  # W: any less is an engine that is starting or stopping
 _RATIO_ENERGY = 3e5  # J: the power ratio is averaged over this much work, some 30 s of driving
 
@@ -58,10 +57,6 @@ class Adapted:
     def load(self, speed: Expr, grade: Expr) -> Expr:
         """The deceleration with no torque."""
         return -ca.dot(self.theta, motion_regressor(0, speed, grade)) - self.offset
-
-    def command_for(self, acceleration: Expr, speed: Expr, grade: Expr, p: Parameters) -> Expr:
-        """The nominal command that gives this car the acceleration."""
-        return (acceleration + self.load(speed, grade)) / self.gain - road_load(speed, grade, p)
 
 
 @dataclass(frozen=True)
@@ -128,7 +123,8 @@ def adapt(
     fuel = ca.vertcat(1, power.engine_power, power.engine_power**2, measured.speed)
     charge = ca.vertcat(1, power.motor_power, power.motor_power**2)
 
-    driving = all_of(p.adaptation_enabled, negated(measured.override), measured.speed > _MOVING)
+    # Any slower, and the brakes' friction hides the model.
+    driving = all_of(p.adaptation_enabled, negated(measured.override), measured.speed > WALKING)
     moving = all_of(driving, measured.motion_good, last.known)
     metered = all_of(driving, measured.powertrain_good, measured.motion_good)
     engine_on = all_of(power.engine_power > _ENGINE_RUNNING, power.fuel_rate > 0)
@@ -140,7 +136,8 @@ def adapt(
 
     work = SAMPLE_TIME * clip(last.torque * last.speed / p.wheel_radius, 0, _RATIO_ENERGY / 30)
     pace = measured.powertrain_good * work / _RATIO_ENERGY
-    mean_ratio = old.mean_ratio + pace * (power.ratio - old.mean_ratio)
+    ratio = clip(power.power_ratio, 0, 1)
+    mean_ratio = old.mean_ratio + pace * (ratio - old.mean_ratio)
 
     forced = p.forced_estimates != 0
     used = [
@@ -153,7 +150,7 @@ def adapt(
         gamma=used[2],
         offset=0,
         gain=used[0][0] * torque_per_drive(p),
-        power_ratio=ca.if_else(p.long_horizon, mean_ratio, power.ratio),
+        power_ratio=ca.if_else(p.long_horizon, mean_ratio, ratio),
         acceleration=ca.if_else(measured.speed > 0, ca.dot(used[0], motion), 0),
         fuel_rate=ca.if_else(engine_on, ca.dot(used[1], fuel), 0),
         soc_rate=ca.dot(used[2], charge),

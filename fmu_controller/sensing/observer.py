@@ -15,13 +15,12 @@ from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_controller.sensing.estimators import Adapted, LastStep
 from fmu_controller.sensing.screening import Measurements
-from fmu_controller.vehicle import torque_per_drive
+from fmu_controller.vehicle import AT_REST, torque_per_drive
 from fmu_export.symbols import Expr, all_of, any_of, clip, negated
 
 _TIME_AT_REST = 0.2  # s: short, since a car that rolls back has no time to lose
 _TIME_AT_SPEED = 1.5  # s from 5 m/s on: long, so that noise on the speed stays out of the torque
 _MOST_LOAD = 3.0  # m/s²: a grade of 30 %
-_ROLLING_BACK = 0.03  # m/s: beyond the noise of a wheel-speed sensor
 
 
 @dataclass(frozen=True)
@@ -41,15 +40,15 @@ def observe_load(
     usable = all_of(last.known, measured.motion_good, negated(measured.override))
     change = SAMPLE_TIME / 2 * ca.fabs(last.acceleration)
     forwards = last.speed - change > 0
-    backwards = all_of(last.speed + change < _ROLLING_BACK / 10, measured.speed < -_ROLLING_BACK)
+    backwards = all_of(last.speed + change < AT_REST / 10, measured.speed < -AT_REST)
 
     # Rolling back, friction brakes would leave less acceleration than the slope gives, not more.
     pushed = last.acceleration + load - before.offset < drive / 2
     driven_back = all_of(usable, backwards, drive < -0.3, pushed)
     reverses = any_of(before.reverses, driven_back)
 
-    # On its brakes at rest, or short of power, the car shows nothing of its load.
-    pulling = all_of(drive > 0, any_of(measured.speed < 0, drive > load - before.offset))
+    # At rest the car shows its load only where the model has it move, and short of power never.
+    pulling = any_of(all_of(drive > 0, measured.speed < 0), drive > load - before.offset)
     free = any_of(forwards, pulling, reverses, p.plant_takes_acceleration)
     telling = all_of(usable, free, drive * last.speed < model.gain * p.specific_power)
     lacking = clip(last.acceleration - drive + load, -_MOST_LOAD, _MOST_LOAD)

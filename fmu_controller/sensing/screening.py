@@ -1,22 +1,31 @@
 """Replaces every NaN, infinite or impossible input before anything else sees it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import casadi as ca
 
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import DEFAULT_TIME_GAP, SAMPLE_TIME, TIME_GAP_RANGE, Inputs
-from fmu_export.symbols import Expr, all_of, any_of, clip, negated, select
+from fmu_export.symbols import Expr, all_of, any_of, flatten, negated, select
 
 BRIEF_SAMPLES = 11  # a fault of 1 s touches at most this many; one more and it is lasting
-
-# What a road vehicle can do, generously.
-TOP_SPEED = 100.0  # m/s
+TOP_SPEED = 100.0  # m/s, beyond any car on a road
 HARDEST_ACCELERATION = 12.0  # m/s², beyond the grip of road tyres
-FARTHEST = 1e3  # m, beyond any radar
-_REVERSING = -10.0  # m/s
-_STEEPEST = 0.6  # rise over run, beyond any street
-_MOST_POWER = 2e6  # W, beyond any lorry
+
+# The range of each input, in its own unit: what a road vehicle can do, generously.
+_POSSIBLE = {
+    "speed": (-10, TOP_SPEED),
+    "set_speed": (0, 2 * TOP_SPEED),
+    "gap": (0, 1e3),  # beyond any radar
+    "grade": (-0.6, 0.6),  # beyond any street
+    "grade_change": (-0.6, 0.6),
+    "lead_plan": (-1, TOP_SPEED),
+    "power_ratio": (-1e-3, 2),  # above 1 if the engine also charges the battery
+    "engine_power": (-2e6, 2e6),  # beyond any lorry
+    "motor_power": (-2e6, 2e6),
+    "fuel_rate": (0, 0.2),  # what that power burns
+    "soc_rate": (-0.2, 0.2),  # a whole battery in 5 s
+}
 
 
 @dataclass(frozen=True)
@@ -48,7 +57,7 @@ class Screened:
 
 @dataclass(frozen=True)
 class Powertrain:
-    ratio: Expr
+    power_ratio: Expr
     engine_power: Expr
     motor_power: Expr
     fuel_rate: Expr
@@ -91,42 +100,39 @@ def screen(
     inputs: Inputs, before: Screened, expected_change: Expr, started: Expr, p: Parameters
 ) -> Measurements:
     """``expected_change`` of the speed since the last sample stands in for a bad speed."""
+    good = {
+        name: ca.logic_all(within(flatten(getattr(inputs, name)), *limits))
+        for name, limits in _POSSIBLE.items()
+    }
     expected = ca.fmax(before.speed.value + expected_change, ca.fmin(before.speed.value, 0))
     reach = HARDEST_ACCELERATION * SAMPLE_TIME * (before.speed.bad_for + 2.5)
     continuous = any_of(negated(started), ca.fabs(inputs.speed - expected) <= reach)
-    speed_good = all_of(within(inputs.speed, _REVERSING, TOP_SPEED), continuous)
+    speed_good = all_of(good["speed"], continuous)
     speed = _hold(before.speed, inputs.speed, speed_good, ca.fmin(expected, TOP_SPEED))
-
-    set_speed_good = within(inputs.set_speed, 0, 2 * TOP_SPEED)
     last_set_speed = ca.if_else(started, before.set_speed.value, speed.value)
-    set_speed = _hold(before.set_speed, inputs.set_speed, set_speed_good, last_set_speed)
+    set_speed = _hold(before.set_speed, inputs.set_speed, good["set_speed"], last_set_speed)
 
     asked = ca.if_else(inputs.time_gap == 0, DEFAULT_TIME_GAP, inputs.time_gap)
-    time_gap_good = within(ca.floor(1e3 * asked + 0.5) / 1e3, *TIME_GAP_RANGE)  # rounded to 1 ms
-    time_gap = _hold(before.time_gap, asked, time_gap_good, before.time_gap.value)
-    grade = _optional(before.grade, inputs.grade, within(inputs.grade, -_STEEPEST, _STEEPEST), 0)
+    good["time_gap"] = within(ca.floor(1e3 * asked + 0.5) / 1e3, *TIME_GAP_RANGE)  # to 1 ms
+    time_gap = _hold(before.time_gap, asked, good["time_gap"], before.time_gap.value)
+    # The last good grade bridges a brief fault; after that the input counts as unconnected.
+    bridged = negated(before.grade.lasting) * before.grade.value
+    grade = _hold(before.grade, inputs.grade, good["grade"], bridged)
 
-    radar_good = any_of(
-        inputs.road_clear,
-        all_of(
-            within(inputs.gap, 0, FARTHEST),
-            within(inputs.relative_speed + speed.value, _REVERSING, TOP_SPEED),
-        ),
-    )
-    radar = Held(0, _count(before.radar_bad_for, radar_good))
+    lead_good = within(inputs.relative_speed + speed.value, *_POSSIBLE["speed"])
+    radar_good = any_of(inputs.road_clear, all_of(good["gap"], lead_good))
+    radar = _hold(Held(0, before.radar_bad_for), 0, radar_good, 0)
     seen = all_of(radar_good, negated(inputs.road_clear))
 
-    preview_good = all_of(*(ca.fabs(change) <= _STEEPEST for change in inputs.grade_change))
-    plan_good = all_of(*(within(v, -1, TOP_SPEED) for v in inputs.lead_plan))
-    plan_valid = all_of(inputs.lead_plan_valid, plan_good)
-    powertrain, powertrain_good = _powertrain(inputs)
-    torque_good = (
-        ca.fabs(inputs.wheel_torque) <= 2.5 * HARDEST_ACCELERATION * p.mass * p.wheel_radius
-    )
-    torque_known = all_of(p.wheel_torque_measured, torque_good)
-    motion_good = all_of(speed_good, negated(grade.bad), torque_known == p.wheel_torque_measured)
+    plan_valid = all_of(inputs.lead_plan_valid, good["lead_plan"])
+    metered = {field.name: getattr(inputs, field.name) for field in fields(Powertrain)}
+    powertrain_good = all_of(*(good[name] for name in metered))
+    most_torque = 2.5 * HARDEST_ACCELERATION * p.mass * p.wheel_radius
+    torque_known = all_of(p.wheel_torque_measured, ca.fabs(inputs.wheel_torque) <= most_torque)
+    motion_good = all_of(speed_good, good["grade"], torque_known == p.wheel_torque_measured)
 
-    others_good = all_of(set_speed_good, time_gap_good, preview_good, powertrain_good)
+    others_good = all_of(good["set_speed"], good["time_gap"], good["grade_change"], powertrain_good)
+    all_good = all_of(motion_good, radar_good, others_good, plan_valid == inputs.lead_plan_valid)
     return Measurements(
         memory=Screened(speed, set_speed, time_gap, grade, radar.bad_for),
         speed=speed.value,
@@ -139,52 +145,23 @@ def screen(
         radar_good=radar_good,
         seen=seen,
         override=inputs.driver_override,
-        grade_change=[ca.if_else(preview_good, change, 0) for change in inputs.grade_change],
+        grade_change=[ca.if_else(good["grade_change"], x, 0) for x in inputs.grade_change],
         lead_plan=[ca.if_else(plan_valid, ca.fmax(v, 0), 0) for v in inputs.lead_plan],
         plan_valid=plan_valid,
-        powertrain=powertrain,
+        powertrain=Powertrain(*(ca.if_else(powertrain_good, x, 0) for x in metered.values())),
         powertrain_good=powertrain_good,
         wheel_torque=ca.if_else(torque_known, inputs.wheel_torque, 0),
         torque_known=torque_known,
         motion_good=motion_good,
-        any_bad=negated(
-            all_of(motion_good, radar_good, others_good, plan_valid == inputs.lead_plan_valid)
-        ),
+        any_bad=negated(all_good),
         take_over=any_of(speed.lasting, radar.lasting),
     )
 
 
-def _powertrain(inputs: Inputs) -> tuple[Powertrain, Expr]:
-    good = all_of(
-        within(inputs.power_ratio, -1e-3, 2),  # above 1 if the engine also charges the battery
-        ca.fabs(inputs.engine_power) <= _MOST_POWER,
-        ca.fabs(inputs.motor_power) <= _MOST_POWER,
-        within(inputs.fuel_rate, 0, 0.2),  # kg/s: what the most power burns
-        ca.fabs(inputs.soc_rate) <= 0.2,  # a whole battery in 5 s
-    )
-    given = Powertrain(
-        clip(inputs.power_ratio, 0, 1),
-        inputs.engine_power,
-        inputs.motor_power,
-        inputs.fuel_rate,
-        inputs.soc_rate,
-    )
-    return select(good, given, Powertrain(0, 0, 0, 0, 0)), good
-
-
 def within(value: Expr, low: Expr, high: Expr) -> Expr:
     """False for NaN, as every comparison is."""
-    return all_of(value >= low, value <= high)
-
-
-def _count(bad_for: Expr, good: Expr) -> Expr:
-    return ca.if_else(good, 0, bad_for + 1)
+    return ca.logic_and(value >= low, value <= high)
 
 
 def _hold(before: Held, value: Expr, good: Expr, substitute: Expr) -> Held:
-    return Held(ca.if_else(good, value, substitute), _count(before.bad_for, good))
-
-
-def _optional(before: Held, value: Expr, good: Expr, unconnected: float) -> Held:
-    """The last good value bridges a brief fault; after that the input counts as unconnected."""
-    return _hold(before, value, good, ca.if_else(before.lasting, unconnected, before.value))
+    return select(good, Held(value, 0), Held(substitute, before.bad_for + 1))

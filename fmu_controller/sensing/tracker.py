@@ -14,6 +14,7 @@ import casadi as ca
 from fmu_controller.parameters import Parameters
 from fmu_controller.ports import SAMPLE_TIME
 from fmu_controller.sensing.screening import HARDEST_ACCELERATION, Measurements, within
+from fmu_controller.vehicle import WALKING
 from fmu_export.flow import when
 from fmu_export.symbols import Expr, all_of, any_of, clip, negated, select
 
@@ -21,10 +22,8 @@ _HISTORY = 11  # samples of the host's speed: now, and the longest radar_delay o
 _CONFIRMED = 4  # samples that make a target real; ghosts last for up to 3
 _DROPOUT = 5  # samples for which an unseen lead is kept, or 8 if it is known to blink
 _REFLECTED = 20  # samples for which a farther reflection leaves the gap alone: it drifts little
-_CAR_LENGTH = 4.0  # m: two ranges that differ by less belong to one car
+_CAR_LENGTH = 4.5  # m: ranges that differ by less belong to one car, as no other fits in between
 _DROPOUT_AT_REST = 100  # samples for a near lead that stands, which cannot have gone far
-_NEAR = 5.0  # m beyond standstill_gap: no other car fits in between
-_STANDING = 1.0  # m/s: a slower lead has not been seen to drive off
 _RANGE_GATE = 0.5  # m beyond the declared noise: the error of one prediction
 _JERK = 2.4  # m/s³: the lead's process noise, which sizes the gains against the declared noise
 
@@ -117,8 +116,8 @@ def track_lead(
     same_car = all_of(sampled, near, _speed_fits(confirmed, speed, _most_change(confirmed), p))
     fits = all_of(same_car, in_range)
     confirmed = _corrected(confirmed, gap, speed, fits, same_car, before.set_aside, p)
-    close = within(confirmed.gap, 0, p.standstill_gap + _NEAR)
-    standing = all_of(close, confirmed.speed < _STANDING)
+    close = within(confirmed.gap, 0, p.standstill_gap + _CAR_LENGTH)
+    standing = all_of(close, confirmed.speed < WALKING)
     patience = ca.if_else(standing, _DROPOUT_AT_REST, _DROPOUT * (1 + 0.6 * confirmed.blinked))
     patience = ca.fmax(patience, ca.ceil(p.radar_dropout_max / SAMPLE_TIME - 1e-6))
     confirmed = _forgotten(confirmed, patience, all_of(measured.radar_good, negated(set_aside)))

@@ -11,10 +11,10 @@ from fmu_controller.solver.sweeps import Sweeps, Trial
 from fmu_export.flow import repeat
 from fmu_export.symbols import Expr, all_of, negated
 
-SEARCH_STEPS = 3
+SEARCH_STEPS = 3  # each costs a sweep, and the next Newton step mends what is left
 
-# A step is not too long while the slope at its end is below this share of the one at its start.
-_FLAT = 0.2
+# A step is neither too long nor too short if its last slope is within this share of its first.
+FLAT = 0.2
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class _Search:
 
 
 def too_long(trial: Trial) -> Expr:
-    return trial.slope > _FLAT * trial.decrement
+    return trial.slope > FLAT * trial.decrement
 
 
 def step_length(sweeps: Callable[[Any], Sweeps], trial: Trial, data: Any) -> Expr:
@@ -57,5 +57,5 @@ def _shorten(sweeps: Callable[[Any], Sweeps], search: _Search, trial: Trial, dat
     middle = (short + long) / 2
     inside = all_of(length > short, length < ca.if_else(slope < 0, middle, long))
     length = ca.if_else(inside, length, middle)
-    done = ca.fabs(slope) <= _FLAT * trial.decrement
+    done = ca.fabs(slope) <= FLAT * trial.decrement
     return _Search(ca.if_else(done, search.length, length), short, long, done)

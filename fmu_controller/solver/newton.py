@@ -17,28 +17,18 @@ import casadi as ca
 
 from fmu_controller.solver.gmres import gmres
 from fmu_controller.solver.kernels import Kernels
-from fmu_controller.solver.line_search import step_length, too_long
+from fmu_controller.solver.line_search import FLAT, step_length, too_long
 from fmu_controller.solver.stages import Problem
 from fmu_controller.solver.sweeps import Sweeps, Trial
 from fmu_export.flow import repeat, when
 from fmu_export.symbols import Expr, all_of, any_of, negated, select
 
-INNER_ITERATIONS = 2
-RELAXED_ITERATIONS = 4
+INNER_ITERATIONS = 2  # the preconditioner leaves little, and a third gains nothing
+RELAXED_ITERATIONS = 4  # a solve that needs more has a stiff limit in reach
 
-# What is missing of a step that fell short is taken as this many times what the slopes suggest.
-_CAUTION = 3.0
-# What is left after a step that eased a rounded limit may be this many times what it seems.
-_HIDDEN = 10.0
-# A step fell short if the cost still falls at its end by this share of the rate at its start.
-_SHORT = 0.15
-# This step is taken whole when it meets limits, which then all become active at once. A line
-# search adds them one by one, but is sure to converge, and an earlier whole step may go wild.
-_BOLD_ITERATION = 3
-_DIFFERENCE = 1e-6
-# GMRES may change the preconditioned step by this many times what that step leaves. More means
-# that the Hessian is nearly singular.
-_TRUSTED = 5.0
+# An estimate of what a step leaves may be off by this factor where the curvature changes.
+_CAUTION = 6.0
+_DIFFERENCE = 1e-6  # m/s²: far above rounding, and far below the width of any kink
 
 
 @dataclass(frozen=True)
@@ -92,7 +82,7 @@ def _relaxed_step(
     trial = sweeps(data).trial(before.moves)
     solution = _judged(trial, before.iterations, tolerance)
     near = any_of(solution.converged, _contracts(trial))
-    short = all_of(trial.slope < -_SHORT * trial.decrement, negated(solution.converged))
+    short = all_of(trial.slope < -FLAT * trial.decrement, negated(solution.converged))
     # A step that fell short had too much curvature, and so has the one that is left.
     moves = trial.moves + trial.step + ca.if_else(short, 2, near) * trial.left
     moves = when(all_of(too_long(trial), negated(near)), shortened, moves, trial, data)
@@ -116,10 +106,8 @@ def _newton_step(
 ) -> _Progress:
     trial = Sweeps(kernels, data).trial(progress.solution.moves)
     solution = _judged(trial, progress.solution.iterations, tolerance)
-    bold = all_of(trial.met != 0, solution.iterations == _BOLD_ITERATION)
-    moves = ca.if_else(solution.converged, solution.moves, trial.moves + trial.step)
-    careful = negated(any_of(solution.converged, bold))
-    moves = when(careful, partial(_improve, kernels), moves, trial, data)
+    improve = partial(_improve, kernels)
+    moves = when(negated(solution.converged), improve, solution.moves, trial, data)
     hopeful = all_of(solution.iterations < iterations, solution.residual < ca.inf)
     return _Progress(replace(solution, moves=moves), all_of(negated(solution.converged), hopeful))
 
@@ -131,7 +119,7 @@ def _judged(trial: Trial, iterations_before: Expr, tolerance: Expr) -> Solution:
     # and would then make too little of what is left. So it does if the cost still falls at the
     # end of the step.
     whole = -_CAUTION * size * trial.slope <= tolerance * trial.decrement
-    settled = all_of(trial.released == 0, whole, _HIDDEN * trial.eased * left < tolerance)
+    settled = all_of(trial.released == 0, whole, _CAUTION * trial.eased * left < tolerance)
     # A sum keeps a NaN, which a maximum may drop.
     finite = ca.fabs(ca.sum1(trial.left)) < ca.inf
     residual = ca.if_else(finite, ca.if_else(settled, ca.fmin(left, size), size), ca.inf)
@@ -158,7 +146,8 @@ def _refine(kernels: Kernels, step: Expr, trial: Trial, data: Expr) -> Expr:
         return (trial.left - left) * (1 / _DIFFERENCE)
 
     refined = gmres(product, trial.step, INNER_ITERATIONS)
-    trusted = _largest(refined - step) < _TRUSTED * _largest(trial.left)
+    # A larger change means that the Hessian is nearly singular.
+    trusted = _largest(refined - step) < _CAUTION * _largest(trial.left)
     return ca.if_else(trusted, refined, step)
 
 

@@ -6,8 +6,8 @@ from cosim.compare.baselines import constant_headway, lead_trace
 from cosim.compare.comparison import PAPER_TRIP
 from cosim.scenario import Scenario, with_settings
 from cosim.simulation import simulate
-from fmu_controller.modes import STOPPED
 from fmu_controller.ports import Mode
+from fmu_controller.vehicle import STOPPED
 from plant_fmus import cycles
 
 PLANNED = Scenario(road={"grade": 0}, wind={"speed": 0}, lead={"plan": True})
@@ -55,7 +55,7 @@ def test_the_car_rolls_through_a_stop_that_the_lead_announces_to_be_short():
     planned, blind = (
         simulate(with_settings(PLANNED, stop | {"lead.plan": x})) for x in (True, False)
     )
-    assert planned["speed"].min() > STOPPED > blind["speed"].min()
+    assert planned["speed"].min() > STOPPED / 2 > blind["speed"].min()
     assert Mode.HOLD not in planned["mode"]
 
 

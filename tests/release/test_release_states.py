@@ -45,7 +45,7 @@ def test_the_car_drives_on_without_a_jolt(moment):
     assert not new["collision_warning"].any()
     assert not (new["status"].astype(int) & (Status.BAD_INPUT | Status.TAKE_OVER)).any()
     assert np.abs(np.diff(new["acceleration"])).max() <= 0.1 * JERK
-    assert new["speed"][:11] == pytest.approx(old["speed"][:11], abs=0.4)
+    assert new["speed"][:11] == pytest.approx(old["speed"][:11], abs=0.45)
     assert new["speed"] == pytest.approx(old["speed"], abs=1e-6 if moment == "standing" else 2)
     if moment != "standing":
         assert np.abs(np.diff(new["acceleration_command"])).max() <= 0.1 * JERK

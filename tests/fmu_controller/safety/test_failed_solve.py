@@ -39,7 +39,7 @@ UNRELIABLE = controller(Horizon(), unreliable)
 
 def run(points, fault=None):
     events = [{"time": START, "duration": END - START, "set": {"fuel_price": fault}}]
-    scenario = Scenario(duration=90, cycle={"points": points}, events=events if fault else [])
+    scenario = Scenario(duration=120, cycle={"points": points}, events=events if fault else [])
     return simulate(scenario, controller=UNRELIABLE)
 
 

@@ -23,9 +23,9 @@ def _observe(load, last, inputs, p):
 OBSERVE = numeric(_observe, Load(0, 0), LastStep(0, 0, 0, 0), Inputs(), CAR)
 
 
-def observed(speed, drive, hill, samples, brakes=True, p=CAR, **inputs):
+def observed(speed, drive, hill, samples, brakes=True, p=CAR, offset=0.0, **inputs):
     """``hill`` is an unreported deceleration. Friction ``brakes`` oppose motion either way."""
-    load, loads = Load(0, 0), []
+    load, loads = Load(offset, 0), []
     for _ in range(samples):
         friction = max(-drive, 0) * brakes
         free = speed + 0.1 * (drive + friction - hill)
@@ -54,6 +54,11 @@ def test_rolling_back_under_power_shows_the_hill_within_a_second(seed):
 @pytest.mark.parametrize("hill", [-1.0, 0.0, 1.0])
 def test_car_that_stands_on_its_brakes_teaches_nothing(hill):
     assert observed(0.0, -2.0, hill, 30)[-1] == Load(0, 0)
+
+
+def test_a_push_that_fails_to_move_the_car_off_light_brakes_is_unlearnt():
+    """Hard braking in a heavy car leaves such an offset, and the car would never close up."""
+    assert observed(0.0, -0.3, 0.0, 20, offset=0.6)[-1].offset == pytest.approx(0.3, abs=0.01)
 
 
 @pytest.mark.parametrize("hill", [0.0, 1.5])

@@ -14,7 +14,7 @@ from cosim.scenario import Scenario
 from cosim.simulation import simulate
 from fmu_controller.parameters import MOST_ITERATIONS
 from fmu_controller.planning.horizon import Horizon
-from fmu_controller.planning.problem import STATE_PENALTY, optimal_control_problem
+from fmu_controller.planning.problem import STIFF_PENALTY, optimal_control_problem
 from fmu_controller.solver.gmres import gmres
 from fmu_controller.solver.kernels import Kernels
 from fmu_controller.solver.newton import newton_gmres
@@ -100,7 +100,7 @@ def test_the_relaxed_problem_costs_the_same_exactly_where_no_stiff_limit_is_pass
     added, excess = (x.full().ravel() for x in both(shaken.T, solves.situations.T))
     assert 10 < np.count_nonzero(excess) < len(excess) - 10
     assert added[excess == 0] == pytest.approx(0, abs=1e-9)
-    assert np.all(added >= 0.499 * STATE_PENALTY * excess**2 - 1e-9)
+    assert np.all(added >= 0.499 * STIFF_PENALTY * excess**2 - 1e-9)
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,58 @@
+"""The corridor: the gap limits beyond the tube, which leave the tube room when it gets there."""
+
+import casadi as ca
+
+from fmu_controller.comfort import comfort_at
+from fmu_controller.parameters import Parameters
+from fmu_controller.planning.energy import TOWN_SPEED
+from fmu_controller.planning.outlook import Outlook
+from fmu_controller.planning.problem import CORRIDOR_ROUNDING
+from fmu_controller.planning.tightening import Slack, reach_limits, yielding
+from fmu_controller.ports import SAMPLE_TIME
+from fmu_controller.sensing.observation import Observation
+from fmu_controller.vehicle import WALKING, Interval, latency
+from fmu_export.symbols import Expr, clip, negated
+
+_SPURT = 3.0  # s for which a lead may speed up at its bound, as from town to country speed
+_NARROWING = 0.15  # of the spare room: kept free at the horizon, for what the lead announces later
+
+
+def corridors(
+    now: Observation, ahead: Outlook, margin: Expr, slack: Slack, p: Parameters
+) -> list[Interval]:
+    horizon, lead, by_radar = ahead.horizon, ahead.lead, negated(ahead.planned)
+    speed = ahead.start.adapted.speed
+    # The gap keeper counts on a late reaction, so at speed it wants more room than the tube.
+    near = SAMPLE_TIME * speed / 2
+    far = CORRIDOR_ROUNDING / 3 + by_radar * _lost_in_spurt(speed, now, p)
+    found = []
+    for index in horizon.beyond_tube:
+        end, position = horizon.ends[index], ahead.start.expected_gap + lead.distances[index]
+        later = _NARROWING * end / horizon.ends[-1] * spare_room(ahead, p)
+        # Behind a slow lead, a long gap saves little and invites cut-ins.
+        slow = by_radar * ca.fmax(1 - lead.speeds[index] / TOWN_SPEED, 0)
+        kept = far + later + slow * ca.fmax(p.gap_error_max - margin - far, 0)
+        left = slack.after(end)
+        reach = reach_limits(position, margin, Slack(left.near - near, left.far - kept), p)
+        found.append(yielding(reach, index, 0, now, ahead))
+    return found
+
+
+def spare_room(ahead: Outlook, p: Parameters) -> Expr:
+    """Between the gap limits, where a plan of the lead's can use it. One horizon needs no 50 m."""
+    return ahead.planned * ahead.history.unrest * ca.fmin(p.gap_error_max - p.gap_error_min, 50)
+
+
+def _lost_in_spurt(speed: Expr, now: Observation, p: Parameters) -> Expr:
+    """The gap that opens if the lead speeds up at its bound and the car lacks the power to.
+
+    A lead that is at it already is taken to go on for 2.5 times as long. Of the room between the
+    limits, 12 m stay for the tube's margins and the reserve of string stability.
+    """
+    bound = ca.fmax(p.lead_acceleration_max, 1e-9)
+    time = _SPURT * (1 + 1.5 * clip(now.lead.acceleration / bound, 0, 1))
+    later = ca.fmax(speed + (time + p.radar_delay + latency(p)) * bound, WALKING)
+    powered = now.model.gain * p.specific_power / later - now.model.load(later, now.measured.grade)
+    shortfall = ca.fmax(bound - clip(powered, 0, comfort_at(later).acceleration), 0)
+    room = p.gap_error_max - p.gap_error_min
+    return clip(room - 12, 0, shortfall * time**2 / 2)

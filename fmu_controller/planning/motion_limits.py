@@ -1,0 +1,88 @@
+"""The limits of each step on the move, the speed and the stopping distance."""
+
+import casadi as ca
+
+from fmu_controller.comfort import COASTING, comfort_at
+from fmu_controller.parameters import Parameters
+from fmu_controller.planning.damping import reserve_time, speed_floor
+from fmu_controller.planning.outlook import Outlook
+from fmu_controller.planning.problem import SPEED_ROUNDING, Stopping
+from fmu_controller.planning.tightening import OUT_OF_REACH
+from fmu_controller.safety.guard import LEAST_GAP
+from fmu_controller.safety.keeper import backup_deceleration
+from fmu_controller.safety.stop_line import STOPPING_DECELERATION
+from fmu_controller.sensing.observation import Observation
+from fmu_controller.vehicle import STOPPED, Interval
+from fmu_export.symbols import Expr, all_of, clip, negated, select
+
+_RISING_JERK = 2.1  # m/s³: the driver feels no jolt below this
+
+
+def move_limits(now: Observation, ahead: Outlook, p: Parameters) -> list[Interval]:
+    """The comfort limits, and a cone that opens from the present at the limit of jerk.
+
+    Braking for a target that has gone is let go at once, and so is that which held the car. For
+    a car that cuts in at under half the desired gap it starts at once. A lead that may have left
+    the lane gets no more than the gap keeper's backup.
+    """
+    lead, host = now.lead, ahead.start.adapted
+    comfort, last = comfort_at(host.speed), now.acceleration_under(now.actuator.commanded)
+    released = ca.if_else(lead.changed, ca.fmax(last, 0), last)
+    released = ca.if_else(host.speed < STOPPED, comfort.acceleration, released)
+    # Hard braking may be let go within a second. A driver who hands over expects no surge.
+    rising = ca.fmax(ca.fmax(_RISING_JERK, -last) * (1 - now.handover), COASTING)
+    # The command leads the acceleration by most of the lag.
+    applied = ca.fmin(host.acceleration - comfort.jerk * 0.8 * p.actuator_lag, last)
+    cut_in = all_of(lead.changed, lead.present, now.gap_error < -lead.gap)
+    applied = ca.if_else(cut_in, -comfort.deceleration, applied)
+    hardest = -ca.if_else(lead.doubted, backup_deceleration(p), comfort.deceleration)
+
+    # The paper's problem has no limits but the tube's.
+    lifted = ca.fmax(p.acceleration_max, p.deceleration_max)
+    limits = []
+    for end in ahead.horizon.ends:
+        low = clip(applied - comfort.jerk * end, hardest, comfort.acceleration)
+        high = clip(released + rising * end, low, comfort.acceleration)
+        limits.append(select(p.long_horizon, Interval(low, high), Interval(-lifted, lifted)))
+    return limits
+
+
+def speed_limits(now: Observation, ahead: Outlook, margin: Expr, p: Parameters) -> list[Interval]:
+    """From the floor of string stability up to what the driver and the road allow."""
+    measured, speed = now.measured, ca.fmax(ahead.start.adapted.speed, 0)
+    wanted_error = ca.fmax(p.gap_error_min + margin, reserve_time(measured.time_gap, p) * speed)
+    least = ca.if_else(ahead.planned, ca.mmin(ca.vcat(measured.lead_plan)), ca.inf)
+    drifting = ca.fmax(measured.set_speed - ahead.drift, 0) * (ahead.drift > 0)
+    limits = []
+    for index, end in enumerate(ahead.horizon.ends):
+        # A host that is a time gap behind has no need to slow as soon as the lead does.
+        if index in ahead.horizon.beyond_tube:
+            least = ca.fmin(least, ahead.lead.speeds[index])
+        floor = speed_floor(ahead.history, least, wanted_error - ahead.start.gap_error)
+        # A car that is below the floor already returns to it gently.
+        floor = p.long_horizon * now.lead.present * ca.fmin(floor, speed + COASTING * end)
+        low = clip(floor, drifting, ahead.profile.speeds[index])
+        limits.append(Interval(low, ahead.profile.top_speeds[index] + SPEED_ROUNDING))
+    return limits
+
+
+def stopping_limits(
+    now: Observation, ahead: Outlook, braking: Expr, p: Parameters
+) -> list[Stopping]:
+    """Where the car must be able to stop, for each step beyond the tube.
+
+    It is the nearer of the closed line and the braking guard's point, each with some room to
+    spare, so that the safety filter is seldom needed. ``braking`` is what the guard counts on.
+    """
+    horizon, line = ahead.horizon, Stopping(ahead.stop.distance, 1 / (2 * STOPPING_DECELERATION))
+    origin = ahead.start.expected_gap + negated(now.lead.present) * OUT_OF_REACH
+    origin -= ca.fmax(p.standstill_gap, LEAST_GAP + 1)
+    found = []
+    for index in horizon.beyond_tube:
+        lead_speed, cruise_speed = ahead.lead.speeds[index], ahead.profile.speeds[index]
+        rolling = lead_speed * ca.fmax(lead_speed / (2 * p.lead_braking_max) - p.radar_delay, 0)
+        lead = Stopping(origin + ahead.lead.distances[index] + rolling, 1 / (2 * braking))
+        nearer = line.point - lead.point < (line.curvature - lead.curvature) * cruise_speed**2
+        closed = horizon.ends[index] - horizon.steps[index] / 2 < ahead.stop.time
+        found.append(select(all_of(closed, nearer), line, lead))
+    return found
