@@ -25,8 +25,8 @@ def _weights(gap: float, speed: float, energy: float) -> dict[str, float]:
 PRESETS: dict[str, dict[str, float]] = {
     "eco": {},
     # AT-NMPC and Eco-NMPC, each for its least energy cost
-    "paper": _PROBLEM_29 | {"delay_compensated": 0.0} | _weights(0.03, 0.7, 0.2),
-    "paper-eco": _PLAIN_NMPC | {"delay_compensated": 0.0} | _weights(0.06, 0.7, 0.3),
+    "paper": _PROBLEM_29 | {"delay_compensated": 0.0} | _weights(0.015, 0.7, 0.2),
+    "paper-eco": _PLAIN_NMPC | {"delay_compensated": 0.0} | _weights(0.06, 0.7, 1.2),
     # For the least RMS gap error. Unlike the paper's tracker it compensates the delay: without
     # that it tracks worse and costs more, which would flatter every saving measured against it.
     "tracking": _PLAIN_NMPC | _weights(10.0, 1.0, 0.0),

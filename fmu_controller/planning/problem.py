@@ -118,8 +118,8 @@ def _priced_stage(
     acceleration = move + lag.mean * excess
     speed = before.speed + lag.duration / 2 * acceleration
     force = acceleration + wish.load + data.drag * speed**2
-    # Multiplied out, since force·(speed + v₀) compiles to a slower sweep.
-    power = force * speed + force * LOSS_SPEED
+    # Multiplied out, since force·(speed + v₀) compiles to a slower sweep. The paper has no v₀.
+    power = force * speed + force * (data.foresight * LOSS_SPEED)
     running: list[Term] = [
         Square(acceleration, duration * weights.acceleration),
         Square(excess, duration * weights.jerk * lag.fall**2),
