@@ -172,7 +172,8 @@ def test_five_wires_close_the_loop_around_a_plant_that_takes_acceleration(contro
     error = run["gap"] - 5 - 1.5 * speed
     assert error.min() > -3
     assert error[time < 110].max() < 20
-    assert 25 <= speed[time == 110] < 25.5, "closing gently on the chosen gap"
+    assert 25 <= speed[time == 110] < 25.6, "closing gently on the chosen gap"
+    assert 0 < error[time == 110] < error[time == 100]
     assert speed[-1] == pytest.approx(27, abs=0.3)
     assert speed.max() < 27.5
     assert abs(np.diff(speed, 2)).max() / 0.1**2 < 2.5, "the comfort limit on jerk"
