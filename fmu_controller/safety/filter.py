@@ -124,5 +124,7 @@ def _landing(now: Observation, p: Parameters) -> Expr:
     committed = now.measured.speed + sum(
         time * ca.if_else(nominal, drive, now.acceleration_under(drive)) for drive, time in coming
     )
+    # A car that rolls back is stopped sooner than its lag alone would do it.
+    committed += ca.fmin(now.measured.speed, 0)
     landing = ca.fmin(-committed / LANDING_TIME, comfort_limits(0).acceleration)
     return ca.if_else(now.reverses, ca.if_else(nominal, landing, now.command_for(landing)), -ca.inf)
