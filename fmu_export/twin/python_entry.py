@@ -4,15 +4,17 @@ It imports the FMU's own copy of the model from ``resources/packages``, out of s
 of the process: an edit there takes effect, and packages of the same names stay as they are.
 """
 
+import atexit
 import ctypes
 import hashlib
 import importlib
 import importlib.util
 import json
+import os
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +36,10 @@ class Entry(Fmi2Slave):
 
     def __new__(cls, **arguments: Any) -> Any:
         resources = Path(arguments["resources"])
+        # Only a Python that runs as its own program exits before the binary does.
+        if sys.platform == "linux" and sys.orig_argv:
+            for binary in resources.parent.glob("binaries/linux64/*.so"):
+                atexit.register(_finalise, binary)
         try:
             settings = json.loads((resources / "model.json").read_text(encoding="utf-8"))
             if settings["format_version"] != 1:
@@ -48,6 +54,15 @@ class Entry(Fmi2Slave):
             raise
 
     _fmu_state_to_bytes = _fmu_state_from_bytes = staticmethod(bytes)
+
+
+def _finalise(binary: Path) -> None:
+    """If still loaded at exit, pythonfmu 0.7.0 frees its state and then writes to it.
+
+    That corrupts the heap, and may abort the process. Once it is freed here, neither happens.
+    """
+    with suppress(OSError):  # it was unloaded
+        ctypes.CDLL(str(binary), os.RTLD_NOLOAD).finalizePythonInterpreter()
 
 
 def _load(folder: Path, settings: dict[str, Any]) -> tuple[Any, Any]:

@@ -39,6 +39,15 @@ def test_it_runs_again_and_again_and_its_process_ends_well():
     assert (done.returncode, done.stdout.split()) == (0, ["10.0"] * 3)
 
 
+def test_its_binary_touches_no_freed_memory_at_exit(program):
+    """Whether that aborts the process depends on the layout of the heap."""
+    checker = [program("valgrind"), "-q", "--undef-value-errors=no"]
+    command = [*checker, sys.executable, "-c", HOST, build_python(TOY), "scipy", "cosim"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.stdout.split() == ["10.0"] * 3
+    assert "finalizePythonInterpreter" not in done.stderr
+
+
 def test_it_says_what_it_needs():
     folder = unpacked(build_python(TOY))
     assert "casadi" in (folder / "resources" / "requirements.txt").read_text()
