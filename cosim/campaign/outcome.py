@@ -8,7 +8,7 @@ import numpy as np
 
 from cosim.campaign import bounds
 from cosim.compare.baselines import constant_headway, lead_trace
-from cosim.master import Progress, run_isolated, run_system
+from cosim.master import Progress, run_isolated
 from cosim.results.metrics import held_back, held_by_route
 from cosim.rig.wiring import Rig, until_arrival, wire
 from cosim.routes.trips import plain_trip, run_to_the_end
@@ -134,9 +134,7 @@ def _simulate(rig: Rig) -> Result:
     if rig.scenario.plant.file:
         system = until_arrival(rig).system
         return result_of(rig, run_isolated(system, rig.lead.duration, _stall_watch()))
-    if rig.scenario.route:
-        return result_of(rig, run_to_the_end(rig))
-    return result_of(rig, run_system(rig.system, rig.lead.duration))
+    return result_of(rig, run_to_the_end(rig))
 
 
 def _stall_watch() -> Progress:
