@@ -23,8 +23,8 @@ from fmu_controller.solver.sweeps import Sweeps, Trial
 from fmu_export.flow import repeat, when
 from fmu_export.symbols import Expr, all_of, any_of, negated, select
 
-INNER_ITERATIONS = 2  # the preconditioner leaves little, and a third gains nothing
-RELAXED_ITERATIONS = 4  # a solve that needs more has a stiff limit in reach
+INNER_ITERATIONS = 2  # each costs a sweep, and the preconditioner leaves little
+RELAXED_ITERATIONS = 4  # about twice the usual number; any more are taken on the full problem
 
 # An estimate of what a step leaves may be off by this factor where the curvature changes.
 _CAUTION = 6.0
